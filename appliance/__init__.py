@@ -1,0 +1,1 @@
+"""captionbox: Japanese speech in, live captions out."""

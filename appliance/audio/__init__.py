@@ -1,0 +1,1 @@
+"""Line capture, audio files, resampling and level."""

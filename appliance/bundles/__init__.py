@@ -1,0 +1,1 @@
+"""The .cbx file and the models that it holds."""

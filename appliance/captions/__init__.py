@@ -1,0 +1,1 @@
+"""Words to display text to pages."""

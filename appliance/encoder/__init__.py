@@ -1,0 +1,1 @@
+"""Pages to bytes: protocols, the serial link and subtitle files."""

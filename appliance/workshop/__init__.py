@@ -1,0 +1,1 @@
+"""Building models. Nothing here is imported on the box."""
