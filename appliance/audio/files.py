@@ -1,0 +1,164 @@
+"""Recordings as Blocks: whatever libsndfile reads, video through ffmpeg, and standard input."""
+
+import os
+import re
+import stat
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import soundfile
+
+from appliance.audio.conditioning import BLOCKS_PER_SECOND, Conditioner
+from appliance.errors import BoxError
+from appliance.events import SAMPLE_RATE, Block
+
+STANDARD_INPUT = "-"
+RAW_SUFFIXES = (".raw", ".pcm")
+RAW_FORMAT = {"format": "RAW", "samplerate": SAMPLE_RATE, "channels": 1, "subtype": "PCM_16"}
+# Containers that cannot be decoded from a pipe: FLAC, Ogg, MP3, RF64, AIFF, Matroska, MP4.
+NEEDS_SEEKING = re.compile(rb"fLaC|OggS|ID3|RF64|FORM|\x1a\x45\xdf\xa3|....ftyp", re.DOTALL)
+# How libsndfile's log tells of a file that is shorter than its header says.
+SHORT_FILE_NOTE = re.compile(
+    r"(?:data|SSND|Data Size) *: (?!4294967295|-1)\d+ \(should be|lacks an end-of|truncated"
+)
+
+
+class _Sound(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> bool:
+        # soundfile otherwise seeks after each read, which makes the MP3 decoder click.
+        return False
+
+
+def print_warning(message: str) -> None:
+    printable = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
+    print(f"captionbox: {printable}", file=sys.stderr, flush=True)
+
+
+def read_audio(path: str | Path, warn: Callable[[str], None] = print_warning) -> Block:
+    """The whole recording, exactly as `read_blocks` gives it."""
+    return np.concatenate(list(read_blocks(path, warn)))
+
+
+def read_blocks(path: str | Path, warn: Callable[[str], None] = print_warning) -> Iterator[Block]:
+    """Stream a recording, or standard input for "-". Raises BoxError if it holds no audio."""
+    frames_read, damaged = 0, False
+    try:
+        with ExitStack() as resources:
+            sound, is_cut_off = _open(str(path), resources)
+            conditioner = Conditioner(sound.samplerate, sound.channels)
+            try:
+                while len(frames := sound.read(sound.samplerate // BLOCKS_PER_SECOND, "float32", True)):
+                    frames_read += len(frames)
+                    yield from conditioner.push(frames)
+            except soundfile.LibsndfileError:
+                damaged = True
+            yield from conditioner.finish()
+            if frames_read and (damaged or is_cut_off(frames_read)):
+                seconds = frames_read / sound.samplerate
+                warn(f"{path}: the file is cut off or damaged; using the {seconds:.1f} s that can be read")
+    except BoxError as error:
+        raise BoxError(f"{path}: {error}") from None
+    except OSError as error:
+        raise BoxError(f"{path}: {error.strerror}; give the name of a readable recording") from None
+    if not frames_read:
+        raise BoxError(f"{path}: there is no audio in it; check the recording or export it again")
+
+
+def in_real_time(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Give out each block at the moment when a sound card would have it."""
+    due = time.monotonic()
+    for block in blocks:
+        due += len(block) / SAMPLE_RATE
+        time.sleep(max(0.0, due - time.monotonic()))
+        yield block
+
+
+CutOffCheck = Callable[[int], bool]
+"""Told how many frames could be read, says whether there should have been more."""
+
+
+def _open(path: str, resources: ExitStack) -> tuple[_Sound, CutOffCheck]:
+    source = resources.enter_context(open(os.dup(0) if path == STANDARD_INPUT else path, "rb", buffering=0))  # noqa: SIM115
+    status = os.fstat(source.fileno())
+    if path == STANDARD_INPUT or not stat.S_ISREG(status.st_mode):
+        return _open_stream(source, resources)
+    if status.st_size == 0:
+        raise BoxError("the file is empty; check the recording or export it again")
+    raw = RAW_FORMAT if path.lower().endswith(RAW_SUFFIXES) else {}
+    try:
+        sound = resources.enter_context(_Sound(os.dup(source.fileno()), **raw))
+    except soundfile.LibsndfileError:
+        return _open_with_ffmpeg(path, resources)
+    if sound.frames == 0:
+        # A recorder that lost power leaves a length of zero in front of good samples.
+        with suppress(BoxError):
+            return _open_with_ffmpeg(path, resources)
+
+    def is_cut_off(frames_read: int) -> bool:
+        # An MP3's length may be only an estimate from its first frame.
+        expected = sound.frames * (0.9 if sound.format == "MP3" else 1)
+        return frames_read < expected or SHORT_FILE_NOTE.search(sound.extra_info) is not None
+
+    return sound, is_cut_off
+
+
+def _open_stream(source: IO[bytes], resources: ExitStack) -> tuple[_Sound, CutOffCheck]:
+    """WAV and raw samples are decoded as they arrive; other formats once they are all there."""
+    import shutil
+    import tempfile
+    import threading
+
+    head = b""
+    while len(head) < 12 and (more := source.read(12 - len(head))):
+        head += more
+    if NEEDS_SEEKING.match(head):
+        spool = resources.enter_context(tempfile.NamedTemporaryFile())  # noqa: SIM115
+        spool.write(head)
+        shutil.copyfileobj(source, spool)
+        spool.flush()
+        return _open(spool.name, resources)
+
+    # libsndfile must see the bytes that were just taken, so they go back in through a new pipe.
+    read_end, write_end = os.pipe()
+    rest = os.dup(source.fileno())
+
+    def relay() -> None:
+        with suppress(OSError), open(rest, "rb", buffering=0) as origin, open(write_end, "wb") as pipe:
+            data = head
+            while data:
+                pipe.write(data)
+                pipe.flush()
+                data = origin.read(1 << 16)
+
+    threading.Thread(target=relay, daemon=True).start()
+    try:
+        sound = _Sound(read_end, **({} if head.startswith(b"RIFF") else RAW_FORMAT))
+    except soundfile.LibsndfileError:
+        raise BoxError("the WAV header cannot be read; send WAV, or raw 16 kHz 16-bit mono") from None
+    return resources.enter_context(sound), lambda _: False
+
+
+def _open_with_ffmpeg(path: str, resources: ExitStack) -> tuple[_Sound, CutOffCheck]:
+    import subprocess
+    import tempfile
+
+    # Only local files: a playlist must not make the box open a network address.
+    command = ["ffmpeg", "-nostdin", "-v", "error", "-protocol_whitelist", "file", "-i", f"file:{path}"]
+    command += ["-map", "0:a:0", "-af", "aresample=async=1:first_pts=0", "-c:a", "pcm_f32be", "-f", "au", "-"]
+    complaints = resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    try:
+        ffmpeg = resources.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=complaints))
+    except FileNotFoundError:
+        raise BoxError("this is not WAV, FLAC, MP3 or Ogg audio; for video and AAC, install ffmpeg") from None
+    resources.callback(ffmpeg.kill)
+    assert ffmpeg.stdout is not None
+    try:
+        sound = resources.enter_context(_Sound(os.dup(ffmpeg.stdout.fileno())))
+    except soundfile.LibsndfileError:
+        raise BoxError("no audio can be read from it; give a recording, or a video with sound") from None
+    return sound, lambda _: ffmpeg.wait() != 0 or os.fstat(complaints.fileno()).st_size > 0
