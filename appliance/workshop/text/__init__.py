@@ -1,0 +1,1 @@
+"""Japanese text as the words that people say."""
