@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 SAMPLE_RATE = 16_000
+COLUMNS, ROWS = 15, 2  # of the viewer's screen; every character takes one cell
 
 Block: TypeAlias = NDArray[np.float32]
 """Mono samples at SAMPLE_RATE, with full scale at 1.0."""
@@ -31,3 +32,30 @@ class Page:
     lines: tuple[str, ...]
     shown: float
     cleared: float
+
+
+@dataclass(frozen=True, slots=True)
+class Screen:
+    """The viewer's screen changes to `lines` at `shown`. No lines is a cleared screen.
+
+    This is what goes on air; it becomes a Page once the next Screen says when it ended.
+    """
+
+    lines: tuple[str, ...]
+    shown: float
+    spoken: tuple[float, float] | None = None  # start and end of the speech that this change adds
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """The box at one moment, for whatever displays it."""
+
+    seconds: float = 0.0
+    lines: tuple[str, ...] = ()
+    level: float = float("-inf")  # peak of the latest audio, dBFS
+    listening: bool = False
+    backlog: float = 0.0  # seconds of audio waiting for the decoder
+    overruns: int = 0
+    pages_sent: int = 0
+    pages_dropped: int = 0
+    alarms: tuple[str, ...] = ()  # each is one line: cause and remedy

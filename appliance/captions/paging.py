@@ -1,0 +1,191 @@
+"""Display words to screens of 15 cells by 2 lines, in page mode or roll mode.
+
+A pager has no clock of its own. It is told the time, and counts each wait from when a word reached
+it, so a stage that delays words can stand in front of it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+
+from appliance.captions.breaks import Break, Piece, PieceQueue, fit, text_of
+from appliance.captions.text import PUNCTUATION
+from appliance.config import CaptionSettings
+from appliance.events import COLUMNS, ROWS, Screen, Word
+
+SHORTEST_DISPLAY = 0.5  # seconds; even the bound on delay does not cut a page shorter
+
+
+class Pager(ABC):
+    def __init__(self, settings: CaptionSettings) -> None:
+        self.settings = settings
+        self.screen = Screen((), 0.0)
+        self._queue = PieceQueue()
+        self._speech_over = False
+
+    @property
+    def busy(self) -> bool:
+        """Whether any text is on the screen or waiting for it."""
+        return bool(self.screen.lines or self._queue.pieces)
+
+    def push(self, words: Iterable[Word], now: float) -> Screen | None:
+        """Call this as time passes, with or without words. Gives the new screen if it changes."""
+        for word in words:
+            self._queue.push(word, now)
+            self._speech_over = False
+        if self._queue.pieces and (screen := self._next_screen(now)):
+            self.screen = screen
+            return screen
+        stay = max(self.settings.clear_after, self.settings.min_display)
+        if self.screen.lines and not self._queue.pieces and now - self.screen.shown >= stay:
+            return self.clear(now)
+        return None
+
+    def flush(self) -> None:
+        """No more words are on their way, so stop waiting for the rest of a phrase or page."""
+        self._speech_over = True
+
+    def clear(self, now: float) -> Screen:
+        """Empty the screen and forget what was waiting."""
+        self._queue.pieces.clear()
+        self.screen = Screen((), now)
+        return self.screen
+
+    def _may_replace(self, since: float, reading_time: float, now: float) -> bool:
+        overdue = now - self._queue.pieces[0].arrived >= self.settings.max_delay
+        return now - since >= (min(SHORTEST_DISPLAY, reading_time) if overdue else reading_time)
+
+    @abstractmethod
+    def _next_screen(self, now: float) -> Screen | None: ...
+
+
+class WholePages(Pager):
+    """A page appears whole: when it is full, at the end of a sentence, or after a pause."""
+
+    PAUSE = 1.5  # seconds without a word
+    READING_SPEED = 8.0  # cells a second
+    WORTH_A_PAGE = 16  # cells; a full page is cut back to a comma that leaves at least this
+
+    def _next_screen(self, now: float) -> Screen | None:
+        self._queue.drop_leading_punctuation()
+        if not self._queue.pieces:
+            return None
+        cells = sum(len(line) for line in self.screen.lines)
+        reading_time = max(self.settings.min_display, cells / self.READING_SPEED)
+        if cells and not self._may_replace(self.screen.shown, reading_time, now):
+            return None
+        page = self._queue.take(self._page_length(now))
+        return Screen(_two_lines(page), now, _spoken(page)) if page else None
+
+    def _page_length(self, now: float) -> int:
+        """How many pieces make the next page, or 0 if it is better to wait for more."""
+        pieces = self._queue.pieces
+        first_line = fit(pieces, COLUMNS)
+        length = first_line + fit(pieces[first_line:], COLUMNS)
+        paused = self._speech_over or now - pieces[-1].arrived >= self.PAUSE
+        if length == len(pieces) and (paused or self._queue.ends_sentence()):
+            return length
+
+        def last_break(quality: Break) -> int:
+            places = range(1, min(length + 1, len(pieces)))
+            return max((index for index in places if pieces[index].before >= quality), default=0)
+
+        if sentence := last_break(Break.SENTENCE):
+            return sentence
+        full = length < len(pieces)
+        if not full and now - pieces[0].arrived < self.settings.max_delay:
+            return 0
+        clause = last_break(Break.CLAUSE)
+        if len(text_of(pieces[:clause])) >= self.WORTH_A_PAGE:
+            return clause
+        return last_break(Break.PHRASE) or length
+
+
+class RollingLines(Pager):
+    """Each phrase is added as it settles, and the lines roll up. Text never moves within the lines."""
+
+    PHRASE_WAIT = 0.5  # seconds that a word waits for the rest of its phrase
+    PHRASE_TAIL = 3  # cells kept free after an unfinished phrase, for its particle and punctuation
+
+    def __init__(self, settings: CaptionSettings) -> None:
+        super().__init__(settings)
+        self._written = [0.0] * ROWS  # when each line last grew; the newest line is last
+
+    def _next_screen(self, now: float) -> Screen | None:
+        lines = list(self.screen.lines)
+        added: list[Piece] = []
+        while self._queue.pieces:
+            count = self._room_on(lines[-1], now) if lines else 0
+            if not count:
+                self._queue.drop_leading_punctuation()
+                count = fit(self._queue.pieces[: self._ready(now)], COLUMNS)
+                line_time = self.settings.min_display / ROWS
+                if not count or (
+                    len(lines) == ROWS and not self._may_replace(self._written[0], line_time, now)
+                ):
+                    break
+                lines = [*lines, ""][-ROWS:]
+                self._written = [*self._written[1:], now]
+            taken = self._queue.take(count)
+            lines[-1] += text_of(taken)
+            self._written[-1] = now
+            added += taken
+        return Screen(tuple(lines), now, _spoken(added)) if added else None
+
+    def _finished(self) -> int:
+        """How many of the waiting pieces belong to phrases that are known to be complete."""
+        pieces = self._queue.pieces
+        if self._speech_over or (pieces and pieces[-1].text in PUNCTUATION):
+            return len(pieces)
+        return max((index for index, piece in enumerate(pieces) if piece.before >= Break.PHRASE), default=0)
+
+    def _ready(self, now: float) -> int:
+        pieces = self._queue.pieces
+        waited = pieces and now - pieces[0].arrived >= self.PHRASE_WAIT
+        return self._finished() or (len(pieces) if waited else 0)
+
+    def _room_on(self, line: str, now: float) -> int:
+        """How many of the pieces that are ready can be added to `line`."""
+        ready = self._queue.pieces[: self._ready(now)]
+        if not ready or ready[0].before is Break.SENTENCE:
+            return 0
+        room = COLUMNS - len(line)
+        if ready[0].before < Break.PHRASE:  # the phrase began on this line, so keep what can be kept
+            return fit(ready, room, Break.WORD if ready[0].before is Break.WORD else Break.FORBIDDEN)
+        return fit(ready, room if self._finished() else room - self.PHRASE_TAIL, Break.PHRASE)
+
+
+def make_pager(settings: CaptionSettings) -> Pager:
+    return RollingLines(settings) if settings.mode == "roll" else WholePages(settings)
+
+
+def _spoken(pieces: Sequence[Piece]) -> tuple[float, float]:
+    # A punctuation mark spans the pause after the speech, which is no part of it.
+    voiced = [piece.word for piece in pieces if piece.text not in PUNCTUATION] or [pieces[0].word]
+    return voiced[0].start, voiced[-1].end
+
+
+# In cells of imbalance between the two lines.
+BREAK_COST = {
+    Break.SENTENCE: -100,
+    Break.CLAUSE: -8,
+    Break.PHRASE: 0,
+    Break.WORD: 100,
+    Break.CHARACTER: 200,
+    Break.FORBIDDEN: 300,
+}
+MODIFIER_COST = 5  # of parting 政府の or 大きな from its noun
+
+
+def _two_lines(page: Sequence[Piece]) -> tuple[str, ...]:
+    text = text_of(page)
+    if fit(page, COLUMNS) == len(page):
+        return (text,)
+    choices = []
+    cells = 0
+    for piece in page:
+        if 0 < cells <= COLUMNS and len(text) - cells <= COLUMNS:
+            cost = BREAK_COST[piece.before] + abs(len(text) - 2 * cells)
+            choices.append((cost + MODIFIER_COST * (text[cells - 1] in "のな"), cells))
+        cells += len(piece.text)
+    _, split = min(choices)
+    return text[:split], text[split:]

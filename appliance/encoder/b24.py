@@ -1,0 +1,50 @@
+"""ARIB STD-B24 captions (profile A, 8-bit code) as PES data packets. docs/protocols.md has the bytes."""
+
+from binascii import crc_hqx
+from collections.abc import Sequence
+
+from appliance.encoder.charset import in_jis_x_0208, restrict
+
+DATA_PACKET_HEADER = bytes.fromhex("80 FF F0")
+MANAGEMENT_GROUP, STATEMENT_GROUP = 0, 1  # of set A; the management data never changes
+FREE_TIMING = b"\x3f"
+ONE_JAPANESE_SERVICE = b"\x01\x1ajpn\x80"  # viewer's choice to show, 960x540 horizontal, 8-bit code
+TEXT_UNIT = b"\x1f\x20"
+CLEAR_SCREEN = b"\x0c"
+MOVE_TO = 0x1C
+FIRST_ROW = 6  # of rows 0 to 7
+
+# Restated on every page, because some decoders keep this state across a clear and others reset it.
+PAGE_SETUP = (
+    b"\x9b7 S"  # SWF: 960x540 horizontal
+    b"\x9b620;480 V"  # SDF: size of the area
+    b"\x9b170;30 _"  # SDP: its origin
+    b"\x9b36;36 W"  # SSM: glyph size
+    b"\x9b4 X"  # SHS: gap between cells
+    b"\x9b24 Y"  # SVS: gap between rows
+    b"\x8a\x87"  # normal size, white
+    b"\x90\x20\x44\x90\x51\x90\x20\x40"  # on half-clear black
+    b"\x0f"  # LS0: the kanji set, which also holds kana, digits and letters
+)
+
+
+def management_packet() -> bytes:
+    return _data_packet(MANAGEMENT_GROUP, FREE_TIMING + ONE_JAPANESE_SERVICE + _sized(b"", 3))
+
+
+def statement_packet(lines: Sequence[str]) -> bytes:
+    """Replaces whatever the screen holds with `lines`."""
+    code = CLEAR_SCREEN + (PAGE_SETUP if lines else b"")
+    for row, line in enumerate(lines, FIRST_ROW):
+        code += bytes([MOVE_TO, 0x40 + row, 0x40])
+        code += bytes(byte & 0x7F for byte in restrict(line, in_jis_x_0208).encode("euc_jp"))
+    return _data_packet(STATEMENT_GROUP, FREE_TIMING + _sized(TEXT_UNIT + _sized(code, 3), 3))
+
+
+def _sized(data: bytes, size_bytes: int) -> bytes:
+    return len(data).to_bytes(size_bytes) + data
+
+
+def _data_packet(group_id: int, body: bytes) -> bytes:
+    group = bytes([group_id << 2, 0, 0]) + _sized(body, 2)
+    return DATA_PACKET_HEADER + group + crc_hqx(group, 0).to_bytes(2)
