@@ -1,0 +1,119 @@
+"""The search of the C core: feature frames in, settled words out."""
+
+from dataclasses import asdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.bundles.acoustic import FrontEnd
+from appliance.bundles.language import SENTENCE_END, LanguageModel
+from appliance.errors import BoxError
+from appliance.events import Word
+from appliance.recognizer.core import NO_WORD, Frames, checked_frames, create, ffi, floats, lib
+from appliance.recognizer.lattice import Arc, Lattice
+from appliance.recognizer.models import Language, Scorer
+
+WORDS_PER_PULL = 64
+
+
+class Decoder:
+    """Decodes one stream of frames, which may come from anywhere, at the front end's frame rate.
+
+    With `keep_lattice` the lattice reaches back past settled words, for as long as there is room:
+    about a minute of speech. Without it, only the open words are sure to be there.
+    """
+
+    def __init__(
+        self,
+        front_end: FrontEnd,
+        language: LanguageModel | Language,
+        kernel: str | None = None,
+        keep_lattice: bool = False,
+    ) -> None:
+        if isinstance(language, LanguageModel):
+            language = Language(language, front_end.acoustic.phone_names)
+        self.language = language
+        self.scorer = Scorer(front_end.acoustic, kernel)
+        self._frame_seconds = front_end.frame_seconds
+        values = asdict(front_end.search) | {
+            "frame_seconds": self._frame_seconds,
+            "keep_lattice": keep_lattice,
+        }
+        models = self.scorer.handle, language.handle
+        self._handle = create(
+            "the bundle",
+            lib.cb_decoder_new,
+            lib.cb_decoder_free,
+            *models,
+            ffi.new("cb_search_settings *", values),
+        )
+        self._pulled = ffi.new("cb_word[]", WORDS_PER_PULL)
+        self._frames = 0
+
+    def push_features(
+        self, frames: Frames, quiet: NDArray[np.uint8] | None = None, now: float | None = None
+    ) -> list[Word]:
+        """The words that these frames settle.
+
+        `quiet` marks frames that are known not to be speech. `now` is how much audio has been taken
+        in, when a front end's look-ahead makes that more than the frames cover.
+        """
+        frames = checked_frames(frames, self.scorer.model.dimensions)
+        if quiet is not None and (quiet.shape != (len(frames),) or quiet.dtype != np.uint8):
+            raise BoxError("`quiet` must have one uint8 for each frame")
+        words: list[Word] = []
+        done = 0
+        while done < len(frames):
+            marks = ffi.NULL if quiet is None else ffi.from_buffer("uint8_t[]", quiet[done:])
+            taken = lib.cb_decoder_push(self._handle, floats(frames[done:]), marks, len(frames) - done)
+            done += taken
+            self._frames += taken
+            words += self._pull(now)
+        return words
+
+    def finish(self, now: float | None = None) -> list[Word]:
+        """Ends the stream, and gives the words that were still open. Reset before pushing more."""
+        lib.cb_decoder_finish(self._handle)
+        return self._pull(now)
+
+    def reset(self) -> None:
+        lib.cb_decoder_reset(self._handle)
+        self._frames = 0
+
+    def narrow(self, share: float) -> None:
+        """Does about that share (0.1 to 1) of the usual search work, at some cost in accuracy."""
+        lib.cb_decoder_narrow(self._handle, share)
+
+    def lattice(self) -> Lattice:
+        count = lib.cb_decoder_lattice(self._handle, ffi.NULL, 0)
+        arcs = ffi.new("cb_arc[]", count)
+        lib.cb_decoder_lattice(self._handle, arcs, count)
+        return Lattice(
+            [
+                Arc(
+                    arc.source, arc.target, *self._name(arc.pronunciation), self._seconds(arc.start), arc.cost
+                )
+                for arc in arcs
+            ]
+        )
+
+    def _pull(self, now: float | None) -> list[Word]:
+        words = []
+        while count := lib.cb_decoder_pull(self._handle, self._pulled, WORDS_PER_PULL):
+            settled = self._seconds(self._frames) if now is None else now
+            for word in self._pulled[0:count]:
+                start, end = (min(self._seconds(frame), settled) for frame in (word.start, word.end))
+                words.append(
+                    Word(*self._name(word.pronunciation), start, end, settled, round(word.confidence, 3))
+                )
+        return words
+
+    def _seconds(self, frame: int) -> float:
+        return round(min(frame, self._frames) * self._frame_seconds, 3)
+
+    def _name(self, pronunciation: int) -> tuple[str, str]:
+        if pronunciation == NO_WORD:
+            return "", ""
+        lexicon = self.language.lexicon
+        word = int(lexicon.words[pronunciation])
+        return "。" if word == SENTENCE_END else lexicon.spellings[word], lexicon.readings[pronunciation]

@@ -1,0 +1,94 @@
+"""The whole recognizer: samples in, settled words out."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.bundles.acoustic import Mfcc, Network
+from appliance.bundles.bundle import Bundle
+from appliance.errors import BoxError
+from appliance.events import SAMPLE_RATE, Block, Word
+from appliance.recognizer.core import Frames
+from appliance.recognizer.decoder import Decoder
+from appliance.recognizer.mfcc import MfccFeatures
+from appliance.recognizer.neural import NeuralFeatures, RuntimeMissingError
+
+STEP = SAMPLE_RATE * 2 // 25
+"""Samples. Audio is taken 80 ms at a time however it arrives, so a file and a line give the same words."""
+
+
+class _Features(Protocol):
+    def feed(self, block: Block) -> tuple[Frames, NDArray[np.uint8] | None]: ...
+    def finish(self) -> tuple[Frames, NDArray[np.uint8] | None]: ...
+    def reset(self) -> None: ...
+
+
+class _Ungated:
+    """The network has learned what is not speech, so none of its frames is marked quiet."""
+
+    def __init__(self, network: Network) -> None:
+        self._features = NeuralFeatures(network)
+
+    def feed(self, block: Block) -> tuple[Frames, None]:
+        return self._features.feed(block), None
+
+    def finish(self) -> tuple[Frames, None]:
+        return self._features.finish(), None
+
+    def reset(self) -> None:
+        self._features.reset()
+
+
+class Recognizer:
+    """One stream. `front_end` is "mfcc", "neural", or None for the best that the bundle and box allow."""
+
+    def __init__(self, bundle: Bundle, front_end: str | None = None, keep_lattice: bool = False) -> None:
+        self.notice: str | None = None
+        self.front_end = front_end or ("neural" if "neural" in bundle.front_ends else "mfcc")
+        try:
+            self._features = self._open_features(bundle)
+        except RuntimeMissingError as error:
+            if front_end or "mfcc" not in bundle.front_ends:
+                raise
+            self.notice = f"running on MFCC, which is less accurate: {error}"
+            self.front_end = "mfcc"
+            self._features = self._open_features(bundle)
+        self.decoder = Decoder(bundle.front_ends[self.front_end], bundle.language, keep_lattice=keep_lattice)
+        self._samples = 0
+        self._held: Block = np.empty(0, np.float32)
+
+    def _open_features(self, bundle: Bundle) -> _Features:
+        if self.front_end not in bundle.front_ends:
+            held = " or ".join(bundle.front_ends) or "a bundle with an acoustic model"
+            raise BoxError(f"the bundle {bundle.name} has no {self.front_end} front end; use {held}")
+        settings = bundle.front_ends[self.front_end].features
+        return MfccFeatures(settings) if isinstance(settings, Mfcc) else _Ungated(settings)
+
+    @property
+    def seconds(self) -> float:
+        """How much audio has been taken in."""
+        return (self._samples + len(self._held)) / SAMPLE_RATE
+
+    def feed(self, block: Block) -> list[Word]:
+        samples = np.concatenate([self._held, block], dtype=np.float32)
+        whole = len(samples) - len(samples) % STEP
+        self._held = samples[whole:].copy()
+        return [word for start in range(0, whole, STEP) for word in self._take(samples[start : start + STEP])]
+
+    def finish(self) -> list[Word]:
+        """Ends the stream, and gives the words that were still open. Reset before feeding more."""
+        rest, self._held = self._held, self._held[:0]
+        words = self._take(rest)
+        words += self.decoder.push_features(*self._features.finish(), now=self.seconds)
+        return words + self.decoder.finish(now=self.seconds)
+
+    def reset(self) -> None:
+        self._features.reset()
+        self.decoder.reset()
+        self._samples, self._held = 0, self._held[:0]
+
+    def _take(self, samples: Block) -> list[Word]:
+        self._samples += len(samples)
+        frames, quiet = self._features.feed(samples)
+        return self.decoder.push_features(frames, quiet, self._samples / SAMPLE_RATE) if len(frames) else []
