@@ -24,8 +24,9 @@ RAW_FORMAT = {"format": "RAW", "samplerate": SAMPLE_RATE, "channels": 1, "subtyp
 NEEDS_SEEKING = re.compile(rb"fLaC|OggS|ID3|RF64|FORM|\x1a\x45\xdf\xa3|....ftyp", re.DOTALL)
 # How libsndfile's log tells of a file that is shorter than its header says.
 SHORT_FILE_NOTE = re.compile(
-    r"(?:data|SSND|Data Size) *: (?!4294967295|-1)\d+ \(should be|lacks an end-of|truncated"
+    r"(?:data|SSND) *: (?!4294967295|-1)\d+ \(should be|does not match value|lacks an end-of|truncated"
 )
+UNKNOWN_LENGTH = 2**63 - 1  # libsndfile's frame count for a file that was written to a pipe
 
 
 class _Sound(soundfile.SoundFile):  # type: ignore[misc]
@@ -102,7 +103,8 @@ def _open(path: str, resources: ExitStack) -> tuple[_Sound, CutOffCheck]:
     def is_cut_off(frames_read: int) -> bool:
         # An MP3's length may be only an estimate from its first frame.
         expected = sound.frames * (0.9 if sound.format == "MP3" else 1)
-        return frames_read < expected or SHORT_FILE_NOTE.search(sound.extra_info) is not None
+        short = frames_read < expected and sound.frames != UNKNOWN_LENGTH
+        return short or SHORT_FILE_NOTE.search(sound.extra_info) is not None
 
     return sound, is_cut_off
 

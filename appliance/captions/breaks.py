@@ -1,5 +1,6 @@
 """Where a line may break: phrase boundaries from BudouX and from pauses, under the kinsoku rules."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -15,6 +16,7 @@ NEVER_STARTS_LINE = frozenset(
     "ぁぃぅぇぉっゃゅょゎゕゖァィゥェォッャュョヮヵヶ"
 )
 NEVER_ENDS_LINE = frozenset("（(［[｛{「『【〔〈《‘“￥¥＄$")
+NUMBER_SO_FAR = re.compile(r"\d[,.，．万億兆]$")
 PHRASE_PAUSE, SENTENCE_PAUSE = 0.4, 1.0  # seconds
 CONTEXT = 3  # characters that BudouX reads on each side of a boundary
 
@@ -23,7 +25,7 @@ class Break(IntEnum):
     """How good a place is for a line break."""
 
     FORBIDDEN = 0
-    CHARACTER = 1  # inside a word that is longer than a line, or between a number and its counter
+    CHARACTER = 1  # inside a word that is longer than a line, or between the parts of a number
     WORD = 2
     PHRASE = 3
     CLAUSE = 4
@@ -107,7 +109,7 @@ class PieceQueue:
         last = self._recent[-1:]
         if text[0] in NEVER_STARTS_LINE or last in NEVER_ENDS_LINE:
             return Break.FORBIDDEN
-        if inside_word:
+        if inside_word or (text[0].isdigit() and NUMBER_SO_FAR.search(self._recent) and pause < PHRASE_PAUSE):
             return Break.CHARACTER
         if last == "、":
             return Break.CLAUSE

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
 from appliance.captions.breaks import Break, Piece, PieceQueue, fit, text_of
+from appliance.captions.layout import page_cost, page_lines
 from appliance.captions.text import PUNCTUATION
 from appliance.config import CaptionSettings
 from appliance.events import COLUMNS, ROWS, Screen, Word
@@ -63,7 +64,6 @@ class WholePages(Pager):
 
     PAUSE = 1.5  # seconds without a word
     READING_SPEED = 8.0  # cells a second
-    WORTH_A_PAGE = 16  # cells; a full page is cut back to a comma that leaves at least this
 
     def _next_screen(self, now: float) -> Screen | None:
         self._queue.drop_leading_punctuation()
@@ -74,7 +74,7 @@ class WholePages(Pager):
         if cells and not self._may_replace(self.screen.shown, reading_time, now):
             return None
         page = self._queue.take(self._page_length(now))
-        return Screen(_two_lines(page), now, _spoken(page)) if page else None
+        return Screen(page_lines(page), now, _spoken(page)) if page else None
 
     def _page_length(self, now: float) -> int:
         """How many pieces make the next page, or 0 if it is better to wait for more."""
@@ -85,19 +85,14 @@ class WholePages(Pager):
         if length == len(pieces) and (paused or self._queue.ends_sentence()):
             return length
 
-        def last_break(quality: Break) -> int:
-            places = range(1, min(length + 1, len(pieces)))
-            return max((index for index in places if pieces[index].before >= quality), default=0)
-
-        if sentence := last_break(Break.SENTENCE):
-            return sentence
+        ends = range(min(length, len(pieces) - 1), 0, -1)  # the latest first
+        for end in ends:
+            if pieces[end].before is Break.SENTENCE:
+                return end
         full = length < len(pieces)
         if not full and now - pieces[0].arrived < self.settings.max_delay:
             return 0
-        clause = last_break(Break.CLAUSE)
-        if len(text_of(pieces[:clause])) >= self.WORTH_A_PAGE:
-            return clause
-        return last_break(Break.PHRASE) or length
+        return min(ends, key=lambda end: page_cost(pieces, end), default=length)
 
 
 class RollingLines(Pager):
@@ -162,30 +157,3 @@ def _spoken(pieces: Sequence[Piece]) -> tuple[float, float]:
     # A punctuation mark spans the pause after the speech, which is no part of it.
     voiced = [piece.word for piece in pieces if piece.text not in PUNCTUATION] or [pieces[0].word]
     return voiced[0].start, voiced[-1].end
-
-
-# In cells of imbalance between the two lines.
-BREAK_COST = {
-    Break.SENTENCE: -100,
-    Break.CLAUSE: -8,
-    Break.PHRASE: 0,
-    Break.WORD: 100,
-    Break.CHARACTER: 200,
-    Break.FORBIDDEN: 300,
-}
-MODIFIER_COST = 5  # of parting 政府の or 大きな from its noun
-
-
-def _two_lines(page: Sequence[Piece]) -> tuple[str, ...]:
-    text = text_of(page)
-    if fit(page, COLUMNS) == len(page):
-        return (text,)
-    choices = []
-    cells = 0
-    for piece in page:
-        if 0 < cells <= COLUMNS and len(text) - cells <= COLUMNS:
-            cost = BREAK_COST[piece.before] + abs(len(text) - 2 * cells)
-            choices.append((cost + MODIFIER_COST * (text[cells - 1] in "のな"), cells))
-        cells += len(piece.text)
-    _, split = min(choices)
-    return text[:split], text[split:]

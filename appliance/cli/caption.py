@@ -93,7 +93,7 @@ class Job:
             if args.realtime or self.link:
                 text = "".join(event.text for event in self._events(path) if isinstance(event, Word))
             else:
-                text = transcript(self._words(path))
+                text = transcript(self._recognizer.recognize(self._blocks(path)))
             yield os.fsencode(stem.translate({9: " ", 10: " ", 13: " "})) + f"\t{text}\n".encode()
         elif args.format == "jsonl":
             lines = JsonLines(file=stem) if len(args.audio) > 1 else JsonLines()
@@ -113,12 +113,6 @@ class Job:
         if self._screen:
             self._screen.erase()
         print_warning(message)
-
-    def _words(self, path: str) -> Iterator[Word]:
-        self._recognizer.reset()
-        for block in self._blocks(path):
-            yield from self._recognizer.feed(block)
-        yield from self._recognizer.finish()
 
     def _events(self, path: str) -> Iterator[Event]:
         pipeline = Pipeline(self._recognizer, CaptionSettings(mode=self._args.mode))

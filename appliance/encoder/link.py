@@ -60,7 +60,7 @@ class SerialLink:
             self._latest = lines
             if self._queue and _only_adds_to(self._queue[-1][1], lines):
                 self._queue.pop()
-            elif len(self._queue) == LONGEST_QUEUE:
+            elif len(self._queue) >= LONGEST_QUEUE:
                 self._drop_oldest()
             self._queue.append((time.monotonic(), lines))
             self._changed.notify_all()
@@ -73,10 +73,10 @@ class SerialLink:
     def close(self) -> None:
         """Clear the viewer's screen, if the encoder will take it, and release the port."""
         with self._changed:
+            may_hold_text = bool(self._queue or self._latest)
             while self._queue:
                 self._drop_oldest()
-                self._latest = ("",)  # whatever was dropped, the screen may now hold something
-            if self._latest:
+            if may_hold_text:
                 self.send(())
         if not self.fault:
             self.drain(STALLED_AFTER + 4000 / self.settings.baud)  # time for the longest message
@@ -100,6 +100,7 @@ class SerialLink:
                 stopbits=settings.stop_bits,
                 xonxoff=settings.flow_control == "xonxoff",
                 rtscts=settings.flow_control == "rtscts",
+                timeout=0,
                 exclusive=True,
             )
         except PORT_ERRORS as error:
@@ -122,14 +123,15 @@ class SerialLink:
                 with suppress(*PORT_ERRORS):
                     port.close()
             with self._changed:
-                if self._queue:
-                    self.pages_dropped += bool(self._sending)
-                else:  # the encoder may have lost the screen along with the connection
-                    self._queue.append((time.monotonic(), self._latest))
-                self._sending = None
+                if self._sending is not None:
+                    self._queue.appendleft((time.monotonic() - STALE_AFTER, self._sending))
+                    self._sending = None
                 if self._changed.wait_for(lambda: self._closed, RETRY_INTERVAL):
                     return
             port = self._open()
+            with self._changed:
+                if port and not self._queue:  # the encoder may have lost the screen with the connection
+                    self.send(self._latest)
 
     def _talk(self, port: serial.Serial) -> None:
         protocol = make_protocol(self.settings)
@@ -138,7 +140,7 @@ class SerialLink:
             if self._closed:
                 return
             # Replies are discarded so that they cannot pile up. This also fails if the port has gone.
-            port.reset_input_buffer()
+            port.read(port.in_waiting)
             self._write(port, protocol.keep_alive if lines is None else protocol.encode(lines))
             with self._changed:
                 self.pages_sent += bool(lines)

@@ -1,0 +1,49 @@
+"""Which of the allowed breaks make the most readable page. Lower costs are better."""
+
+from collections.abc import Sequence
+
+from appliance.captions.breaks import Break, Piece, fit, text_of
+from appliance.events import COLUMNS, ROWS
+
+BREAK_COST = {
+    Break.SENTENCE: -50,
+    Break.CLAUSE: -5,
+    Break.PHRASE: 0,
+    Break.WORD: 50,
+    Break.CHARACTER: 100,
+    Break.FORBIDDEN: 200,
+}
+MODIFIER_COST = 4  # of parting 政府の or 大きな from its noun
+IMBALANCE_COST = 0.5  # for each cell by which the two lines differ
+UNUSED_CELL_COST = 0.6
+UNUSED_LINE_COST = 20
+PAGE_END_WEIGHT = 2.5  # the reader cannot glance back across a page's end
+
+
+def page_lines(page: Sequence[Piece]) -> tuple[str, ...]:
+    """One line if that will hold the pieces, otherwise the best two."""
+    _, split = _best_split(page)
+    return tuple(text_of(line) for line in (page[:split], page[split:]) if line)
+
+
+def page_cost(pieces: Sequence[Piece], end: int) -> float:
+    """Of ending a page before `pieces[end]`, in the middle of a sentence."""
+    unused = ROWS * COLUMNS - len(text_of(pieces[:end]))
+    waste = UNUSED_CELL_COST * unused + UNUSED_LINE_COST * (unused >= COLUMNS)
+    return _best_split(pieces[:end])[0] + PAGE_END_WEIGHT * _break_cost(pieces, end) + waste
+
+
+def _break_cost(pieces: Sequence[Piece], index: int) -> float:
+    return BREAK_COST[pieces[index].before] + MODIFIER_COST * (pieces[index - 1].text[-1] in "のな")
+
+
+def _best_split(page: Sequence[Piece]) -> tuple[float, int]:
+    if fit(page, COLUMNS) == len(page):
+        return 0, len(page)
+    choices = []
+    top, bottom = 0, len(text_of(page))
+    for index, piece in enumerate(page):
+        if 0 < top <= COLUMNS and bottom <= COLUMNS:
+            choices.append((_break_cost(page, index) + IMBALANCE_COST * abs(top - bottom), index))
+        top, bottom = top + len(piece.text), bottom - len(piece.text)
+    return min(choices)

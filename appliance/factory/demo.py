@@ -1,0 +1,119 @@
+"""`make demo`: a recording captioned on the terminal and through a serial port, whose far end is checked."""
+
+import os
+import select
+import sys
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from appliance.audio.files import print_warning, read_blocks
+from appliance.cli import Parser
+from appliance.cli.model import add_model_options, open_recognizer
+from appliance.config import MODES, CaptionSettings, EncoderSettings
+from appliance.encoder.b24_reader import B24Reader
+from appliance.encoder.charset import in_jis_x_0208, restrict
+from appliance.encoder.link import Lines, SerialLink
+from appliance.errors import BoxError
+from appliance.events import Screen
+from appliance.panel.terminal import TerminalScreen
+from appliance.pipeline import Event, Pipeline
+from appliance.playout import play, play_in_real_time
+
+RECORDING_SUFFIXES = (".flac", ".opus", ".ogg", ".wav", ".mp3")
+WIRE_WAIT = 5.0  # seconds
+
+
+class Loopback:
+    """A serial link on a pseudo-terminal, with the part of the encoder played at its far end."""
+
+    def __init__(self) -> None:
+        self._far_end, self._near_end = os.openpty()
+        self.link = SerialLink(EncoderSettings(port=os.ttyname(self._near_end)))
+        self._reader = B24Reader()
+        self._bytes = 0
+        self._sent: list[Lines] = []
+        self._received: list[Lines] = []
+
+    def send(self, lines: Lines) -> None:
+        self._sent.append(tuple(restrict(line, in_jis_x_0208) for line in lines))
+        self.link.send(lines)
+        while len(self._received) < len(self._sent) and select.select([self._far_end], [], [], WIRE_WAIT)[0]:
+            data = os.read(self._far_end, 4096)
+            self._bytes += len(data)
+            self._received += self._reader.push(data)
+            if self._reader.damaged_packets:
+                break
+        if self._received != self._sent:
+            raise BoxError(
+                self.link.fault or "a page did not reach the far end of the port; please report this"
+            )
+
+    def report(self) -> str:
+        pages = sum(bool(lines) for lines in self._received)
+        return (
+            f"Serial port {self.link.settings.port}: its far end read {self._bytes} bytes, "
+            f"{self._reader.good_packets} ARIB B24 packets\n"
+            f"with good CRCs, and from them the same {pages} screens."
+        )
+
+    def close(self) -> None:
+        self.link.close()
+        os.close(self._near_end)
+        os.close(self._far_end)
+
+
+def demo_recording() -> Path:
+    for suffix in RECORDING_SUFFIXES:
+        if (path := Path(__file__).with_suffix(suffix)).exists():
+            return path
+    raise BoxError("the demo recording is missing; give your own: make demo AUDIO=x.wav")
+
+
+def _on_terminal(pipeline: Pipeline, audio: str, link: SerialLink) -> Iterator[Event]:
+    screen = TerminalScreen(sys.stdout.fileno())
+    for status, events in play_in_real_time(pipeline, read_blocks(audio)):
+        yield from events
+        screen.draw(replace(status, pages_sent=link.pages_sent))
+    screen.erase()
+
+
+def demo(argv: list[str]) -> None:
+    parser = Parser(prog="python -m appliance.factory.demo", description=__doc__)
+    parser.add_argument("audio", nargs="?", metavar="AUDIO", help="default: a synthetic news bulletin")
+    parser.add_argument("--mode", choices=MODES, default="page")
+    add_model_options(parser)
+    args = parser.parse_args(argv)
+    audio = args.audio or str(demo_recording())
+    pipeline = Pipeline(open_recognizer(args), CaptionSettings(mode=args.mode))
+    name = audio if args.audio else f"{Path(audio).name} (synthetic speech)"
+    print(f"Captioning {name} with the {pipeline.recognizer.front_end} front end.\n", flush=True)
+
+    live = sys.stdout.isatty()
+    aired = []
+    with closing(Loopback()) as wire:
+        for event in _on_terminal(pipeline, audio, wire.link) if live else play(pipeline, read_blocks(audio)):
+            if isinstance(event, Screen):
+                wire.send(event.lines)
+                aired.append(event)
+    for screen in aired:
+        if screen.lines:
+            print(f"{screen.shown:6.1f} s  " + f"\n{'':10}".join(screen.lines), end="\n\n")
+    print(wire.report())
+    print("\nTry your own recording:  make demo AUDIO=x.wav")
+
+
+def main() -> int:
+    try:
+        demo(sys.argv[1:])
+    except BoxError as error:
+        print_warning(str(error))
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

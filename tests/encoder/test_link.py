@@ -1,0 +1,98 @@
+import os
+import time
+from contextlib import closing
+
+import pytest
+
+from appliance.config import EncoderSettings
+from appliance.encoder import b24, link
+from appliance.encoder.link import SerialLink
+from tests.rigs import PATIENCE, Cable, wait_until
+
+XON, XOFF = b"\x11", b"\x13"
+
+
+@pytest.fixture
+def cable(tmp_path):
+    with Cable(tmp_path) as cable:
+        yield cable
+
+
+def connect(cable, **settings):
+    return closing(SerialLink(EncoderSettings(port=str(cable.port), **settings)))
+
+
+def page(number):
+    return ("あ" * 14 + "。", chr(ord("ア") + number % 80) * 15)
+
+
+def test_pages_arrive_in_order_and_closing_clears_the_screen(cable):
+    with connect(cable) as wire:
+        for number in range(3):
+            wire.send(page(number))
+            assert wire.drain(PATIENCE)
+    assert cable.screens() == [page(0), page(1), page(2), ()]
+    assert (wire.pages_sent, wire.pages_dropped) == (3, 0)
+
+
+def test_an_idle_line_repeats_the_management_data(cable):
+    with connect(cable):
+        wait_until(lambda: cable.read().startswith(b24.management_packet()))
+
+
+def test_xoff_raises_an_alarm_and_only_the_newest_page_outlives_it(cable, monkeypatch):
+    monkeypatch.setattr(link, "STALE_AFTER", 0.5)
+    with connect(cable, flow_control="xonxoff") as wire:
+        os.write(cable.far_end, XOFF)
+        wait_until(lambda: wire.fault)
+        assert "takes no data" in wire.fault
+        for number in range(50):
+            wire.send(page(number))
+        time.sleep(0.6)
+        os.write(cable.far_end, XON)
+        assert wire.drain(PATIENCE)
+        assert cable.screens() == [page(49)]
+        assert (wire.pages_sent, wire.pages_dropped, wire.fault) == (1, 49, None)
+
+
+def test_no_packet_is_torn_when_the_encoder_stops_reading(cable):
+    with connect(cable) as wire:
+        sent = 0
+        while not wire.fault:
+            wire.send(page(sent))
+            wire.drain(0.05)
+            sent += 1
+        wire.send(("終わり",))
+        wait_until(lambda: cable.screens()[-1] == ("終わり",) and wire.drain(0))
+        assert len(cable.screens()) == wire.pages_sent == sent + 1 - wire.pages_dropped
+
+
+def test_a_pulled_cable_is_noticed_and_the_screen_is_restored_when_it_returns(cable):
+    with connect(cable) as wire:
+        wire.send(page(1))
+        assert wire.drain(PATIENCE)
+        cable.pull()
+        wait_until(lambda: wire.fault)
+        cable.plug()
+        wait_until(lambda: cable.screens() == [page(1)])
+        assert wire.fault is None
+
+
+def test_a_port_that_is_missing_at_the_start_is_picked_up(cable):
+    cable.pull()
+    with connect(cable) as wire:
+        assert "no such port" in wire.fault
+        for lines in [("政府は",), ("政府は今日、",), ("政府は今日、", "対策を")]:
+            wire.send(lines)
+        cable.plug()
+        wait_until(lambda: cable.screens() == [("政府は今日、", "対策を")])
+        assert wire.pages_dropped == 0
+
+
+def test_a_port_in_use_and_a_plain_file_are_refused(cable, tmp_path):
+    with connect(cable), connect(cable) as second:
+        assert "another program" in second.fault
+    (tmp_path / "file").write_text("keep")
+    with closing(SerialLink(EncoderSettings(port=str(tmp_path / "file")))) as wire:
+        assert "not a serial port" in wire.fault
+    assert (tmp_path / "file").read_text() == "keep"
