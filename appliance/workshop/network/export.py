@@ -1,0 +1,180 @@
+"""The tuned encoder as an 8-bit TFLite model of one block, which NeuralFeatures runs.
+
+Whisper's activations have a few channels far larger than the rest, so one scale for a whole tensor
+would round the rest away. Every channel therefore gets its own range, measured on sample streams,
+and is brought to the common scale by a float multiplication on either side of the dense layer.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import nn
+
+from appliance.bundles.acoustic import Network
+from appliance.events import SAMPLE_RATE
+from appliance.recognizer.core import Frames
+from appliance.recognizer.neural import HOP, INPUT_NAME
+from appliance.workshop.network import mel
+from appliance.workshop.network.encoder import (
+    BLOCK,
+    BLOCK_FRAMES,
+    CYCLE_BLOCKS,
+    FRAMES_A_POSITION,
+    HEAD_WIDTH,
+    MASKED,
+    OVERLAP,
+    PAST_BLOCKS,
+    TAPS,
+    Encoder,
+    Layer,
+    position_rates,
+)
+from appliance.workshop.network.graph import Graph, Value
+
+PAST = PAST_BLOCKS * BLOCK
+GELU_OFF = -4.0  # below it GELU gives nothing, so its input need not be told apart
+SMOOTHING = 0.6  # how much of the channels' unevenness moves from a layer's input into its weights
+
+
+@dataclass
+class _Range:
+    """By channel."""
+
+    low: NDArray[np.float32]
+    high: NDArray[np.float32]
+
+
+_Ranges = dict[nn.Module, tuple[_Range, _Range]]  # of each dense layer's input and output
+
+
+@torch.no_grad()
+def _measure(encoder: Encoder, streams: Iterable[Frames]) -> _Ranges:
+    ranges: _Ranges = {}
+
+    def note(layer: nn.Module, inputs: tuple[torch.Tensor], output: torch.Tensor) -> None:
+        before, after = (
+            _Range(*(end.numpy() for end in side[0].aminmax(dim=0))) for side in (*inputs, output)
+        )
+        for known, new in zip(ranges.setdefault(layer, (before, after)), (before, after), strict=True):
+            known.low, known.high = np.minimum(known.low, new.low), np.maximum(known.high, new.high)
+
+    hooks = [layer.register_forward_hook(note) for layer in encoder.modules() if isinstance(layer, nn.Linear)]
+    for number, mels in enumerate(streams):
+        encoder(torch.from_numpy(mels)[None], torch.tensor([11 * number % CYCLE_BLOCKS]))
+    for hook in hooks:
+        hook.remove()
+    return ranges
+
+
+def _array(parameter: torch.Tensor) -> NDArray[np.float32]:
+    return parameter.detach().numpy()
+
+
+class _Exporter:
+    def __init__(self, ranges: _Ranges) -> None:
+        self.graph = Graph()
+        self.next_states: list[Value] = []
+        self._ranges = ranges
+
+    def _with_past(self, value: Value, axis: int, length: int) -> Value:
+        """The value after the last `length` entries of earlier blocks, which become a state."""
+        shape = (*value.shape[:axis], length, *value.shape[axis + 1 :])
+        past = self.graph.input(f"state-{len(self.next_states)}", shape)
+        joined = self.graph.concatenate([past, value], axis)
+        self.next_states.append(self.graph.slice(joined, axis, value.shape[axis], length))
+        return joined
+
+    def _dense(self, value: Value, layer: nn.Linear, before_gelu: bool = False) -> Value:
+        taken, given = self._ranges[layer]
+        weights, bias = _array(layer.weight), _array(layer.bias)
+        reach = np.maximum(np.maximum(taken.high, -taken.low), 1e-3)
+        evening = reach**SMOOTHING / (np.abs(weights).max(axis=0) + 1e-6) ** (1 - SMOOTHING)
+        low, high = min((taken.low / evening).min(), 0), max((taken.high / evening).max(), 0)
+        input_steps = evening * (high - low) / 255
+        zero = round(-128 - 255 * low / (high - low))
+
+        floor = np.maximum(given.low, GELU_OFF) if before_gelu else given.low
+        ceiling = np.maximum(given.high, 1) if before_gelu else given.high
+        centres, output_steps = (ceiling + floor) / 2, np.maximum(ceiling - floor, 1e-3) * 1.1 / 255
+        steps = self.graph.dense_int8(
+            self.graph.each("MUL", value, 1 / input_steps),
+            zero,
+            weights * input_steps / output_steps[:, None],
+            (bias - centres) / output_steps,
+        )
+        return self.graph.each("ADD", self.graph.each("MUL", steps, output_steps), centres)
+
+    def _gelu(self, value: Value) -> Value:
+        """The tanh form, written with a sigmoid, which both runtimes have vector code for."""
+        each = self.graph.each
+        slope = each("ADD", each("MUL", each("SQUARE", value), 0.0713548), 1.5957691)
+        return each("MUL", value, each("LOGISTIC", each("MUL", value, slope)))
+
+    def _norm(self, value: Value, norm: nn.LayerNorm) -> Value:
+        each = self.graph.each
+        centred = each("SUB", value, self.graph.row_means(value))
+        scale = each("RSQRT", each("ADD", self.graph.row_means(each("SQUARE", centred)), norm.eps))
+        return each("ADD", each("MUL", each("MUL", centred, scale), _array(norm.weight)), _array(norm.bias))
+
+    def _layer(self, hidden: Value, layer: Layer, mask: Value) -> Value:
+        graph = self.graph
+        width = hidden.shape[1]
+        heads = width // HEAD_WIDTH
+        projected = self._dense(self._norm(hidden, layer.attention_norm), layer.query_key_value)
+        by_head = graph.transpose(graph.reshape(projected, BLOCK, 3 * heads, HEAD_WIDTH), 1, 0, 2)
+        query, key, value = (graph.slice(by_head, 0, part * heads, heads) for part in range(3))
+        query = graph.each("MUL", query, HEAD_WIDTH**-0.5)
+        scores = graph.matmul(query, self._with_past(key, 1, PAST), transposed=True)
+        attended = graph.matmul(
+            graph.softmax(graph.each("ADD", scores, mask)), self._with_past(value, 1, PAST)
+        )
+        attended = graph.reshape(graph.transpose(attended, 1, 0, 2), BLOCK, width)
+        hidden = graph.each("ADD", hidden, self._dense(attended, layer.attention_out))
+        expanded = self._dense(self._norm(hidden, layer.expand_norm), layer.expand, before_gelu=True)
+        return graph.each("ADD", hidden, self._dense(self._gelu(expanded), layer.contract))
+
+    def _stem(self, encoder: Encoder) -> Value:
+        graph, width = self.graph, encoder.shape.width
+        spectra = graph.input(INPUT_NAME, (BLOCK_FRAMES + OVERLAP, len(mel.FREQUENCIES)))
+        logs = graph.each("LOG", graph.dense(spectra, mel.FILTERS, np.full(mel.BANDS, mel.FLOOR)))
+        mels = graph.each("ADD", graph.each("MUL", logs, mel.LOG_SCALE), mel.LOG_OFFSET)
+        triples = graph.concatenate([graph.slice(mels, 0, tap, BLOCK_FRAMES + 1) for tap in range(3)], 1)
+        hidden = self._gelu(graph.dense(triples, _array(encoder.first.weight), _array(encoder.first.bias)))
+        pairs, later = (
+            graph.reshape(graph.slice(hidden, 0, tap, BLOCK_FRAMES), BLOCK, 2 * width) for tap in (0, 1)
+        )
+        triples = graph.concatenate([pairs, graph.slice(later, 1, width, width)], 1)
+        return self._gelu(self._dense(triples, encoder.second, before_gelu=True))
+
+    def _positions(self, width: int) -> Value:
+        """Whisper's sinusoids, from a state that counts positions round the cycle."""
+        each = self.graph.each
+        start = self.graph.input("position", (1, 1))
+        self.next_states.append(each("FLOOR_MOD", each("ADD", start, BLOCK), CYCLE_BLOCKS * BLOCK))
+        angles = each("MUL", each("ADD", start, np.arange(BLOCK)[:, None]), position_rates(width))
+        return self.graph.concatenate([each("SIN", angles), each("COS", angles)], 1)
+
+    def outputs(self, encoder: Encoder) -> list[Value]:
+        graph = self.graph
+        hidden = graph.each("ADD", self._stem(encoder), self._positions(encoder.shape.width))
+        ones = graph.each("ADD", graph.each("MUL", graph.slice(hidden, 1, 0, 1), 0), 1)
+        heard = self._with_past(ones, 0, PAST)  # 0 for positions before the stream began
+        mask = graph.each("MUL", graph.each("SUB", graph.reshape(heard, 1, 1, PAST + BLOCK), 1), -MASKED)
+        for layer in encoder.layers:
+            assert isinstance(layer, Layer)
+            hidden = self._layer(hidden, layer, mask)
+        recent = self._with_past(self._norm(hidden, encoder.norm), 0, TAPS[-1])
+        spliced = graph.concatenate([graph.slice(recent, 0, tap, BLOCK) for tap in TAPS], 1)
+        hidden = self._gelu(self._dense(spliced, encoder.head, before_gelu=True))
+        features = graph.dense(hidden, _array(encoder.bottleneck.weight), _array(encoder.bottleneck.bias))
+        flags = graph.each("MUL", graph.slice(heard, 0, PAST - TAPS[-1], BLOCK), np.ones(FRAMES_A_POSITION))
+        return [graph.reshape(features, BLOCK_FRAMES, encoder.shape.features), flags, *self.next_states]
+
+
+def export_network(encoder: Encoder, streams: Iterable[Frames]) -> Network:
+    """`streams` are log-mel inputs that between them reach as far as real use will."""
+    exporter = _Exporter(_measure(encoder, streams))
+    return Network(exporter.graph.flatbuffer(exporter.outputs(encoder)), HOP / SAMPLE_RATE)

@@ -1,0 +1,1 @@
+"""Training GMM-HMMs on recordings with transcripts, for either front end."""
