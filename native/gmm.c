@@ -4,7 +4,7 @@
 #include "acoustic.h"
 
 /* A tied-mixture state is scored on this many of its codebook's nearest Gaussians. */
-#define SHORTLIST 6
+#define SHORTLIST 4
 
 void gmm_quantize(const cb_acoustic *acoustic, const float *frame, quantized_frame *quantized)
 {

@@ -15,6 +15,8 @@
 /* Speech never keeps its power within STEADY_RANGE nats (4 dB) for so long; tone, hum and hiss do. */
 #define STEADY_FRAMES 40
 #define STEADY_RANGE 0.9f
+/* The gate opens this long before the power moves, for a soft first consonant. */
+#define ONSET_FRAMES 20
 
 struct cb_mfcc {
     cb_mfcc_settings settings;
@@ -96,7 +98,7 @@ static void deltas_at(const cb_mfcc *mfcc, int64_t frame, float *deltas)
 
 static bool is_quiet(const cb_mfcc *mfcc, int64_t frame)
 {
-    return mfcc->steady[existing(mfcc, frame + LOOK_AHEAD) % RING];
+    return mfcc->steady[existing(mfcc, frame + LOOK_AHEAD) % RING] && mfcc->steady[existing(mfcc, frame + ONSET_FRAMES) % RING];
 }
 
 static void emit(cb_mfcc *mfcc, float *values, uint8_t *quiet)
@@ -143,7 +145,7 @@ static bool may_emit(const cb_mfcc *mfcc)
 {
     int64_t waiting = mfcc->computed - mfcc->emitted;
     bool warm = mfcc->mean_weight >= PRIOR_FRAMES + WARM_UP_FRAMES;
-    return waiting > LOOK_AHEAD && (warm || waiting > WARM_UP_FRAMES || is_quiet(mfcc, mfcc->emitted));
+    return waiting > (is_quiet(mfcc, mfcc->emitted) ? ONSET_FRAMES : warm ? LOOK_AHEAD : WARM_UP_FRAMES);
 }
 
 /* Half a step of 16-bit dither, because no model has seen the logarithm of digital silence. */

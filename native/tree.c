@@ -1,21 +1,21 @@
 #include "tree.h"
 
-/* Room for some minutes of speech between clearings. */
-#define NODE_ROOM (1u << 17)
-#define SPARE_ENTRIES (1u << 19)
+/* 8 MB of nodes, and up to 12 MB of entries beyond the unigram tree's. */
+#define NODE_ROOM (1u << 18)
+#define MAX_SPARE_ENTRIES 1500000u
 #define RADIX_BITS 9
 #define FEW 48
 
 bool forest_init(forest *self, const prices *prices)
 {
     const cb_language *language = prices->language;
-    size_t count = language->pronunciation_count;
-    *self = (forest){.prices = prices, .node_room = NODE_ROOM, .entry_room = 3 * count + SPARE_ENTRIES};
-    self->nodes = allocate(self->node_room, sizeof *self->nodes);
+    size_t count = language->pronunciation_count, spare = MIN(language->trigrams[0].bigrams.count, MAX_SPARE_ENTRIES);
+    *self = (forest){.prices = prices, .entry_count = count, .entry_room = 3 * count + MAX(spare, NODE_ROOM)};
+    self->nodes = allocate(NODE_ROOM, sizeof *self->nodes);
     self->entries = allocate(self->entry_room, sizeof *self->entries);
     self->scratch = allocate(count, sizeof *self->scratch);
-    self->roots = allocate(language->word_count + 1, sizeof *self->roots);
-    if (!self->nodes || !self->entries || !self->scratch || !self->roots)
+    self->trees = allocate(language->word_count + 1, sizeof *self->trees);
+    if (!self->nodes || !self->entries || !self->scratch || !self->trees)
         return false;
     for (uint32_t rank = 0; rank < count; rank++)
         self->entries[rank] = (tree_entry){rank, prices_uncached(prices, (history){NO_WORD, NO_WORD}, rank)};
@@ -28,31 +28,32 @@ void forest_free(forest *self)
     free(self->nodes);
     free(self->entries);
     free(self->scratch);
-    free(self->roots);
+    free(self->trees);
+}
+
+static bool entries_crowded(const forest *self)
+{
+    return self->entry_count + self->prices->language->pronunciation_count > self->entry_room;
 }
 
 bool forest_crowded(const forest *self)
 {
-    return self->node_count > self->node_room / 8 * 7
-           || self->entry_count + self->prices->language->pronunciation_count > self->entry_room;
-}
-
-static int32_t add_root(forest *self, uint32_t last_word, size_t first_entry, size_t entry_count)
-{
-    self->nodes[self->node_count] = (tree_node){.first_child = NO_NODE, .last_word = last_word,
-                                                .first_entry = (uint32_t)first_entry,
-                                                .entry_count = (uint32_t)entry_count, .phone = PAUSE_PHONE};
-    self->entry_count = first_entry + entry_count;
-    return (int32_t)self->node_count++;
+    return self->node_count > NODE_ROOM / 8 * 7 || entries_crowded(self);
 }
 
 void forest_clear(forest *self)
 {
     const cb_language *language = self->prices->language;
-    for (uint32_t word = 0; word < language->word_count; word++)
-        self->roots[word] = NO_NODE;
+    bool unlist = entries_crowded(self);
+    for (uint32_t word = 0; word < language->word_count; word++) {
+        self->trees[word].root = NO_NODE;
+        if (unlist)
+            self->trees[word].entry_count = 0;
+    }
+    if (unlist)
+        self->entry_count = language->pronunciation_count;
+    self->trees[language->word_count] = (tree){NO_NODE, 0, language->pronunciation_count};
     self->node_count = 0;
-    self->roots[language->word_count] = add_root(self, NO_WORD, 0, language->pronunciation_count);
 }
 
 static void sort_by_rank(forest *self, tree_entry *entries, size_t count)
@@ -101,20 +102,46 @@ static size_t list_successors(const forest *self, uint32_t last_word, tree_entry
     return count;
 }
 
-int32_t forest_root(forest *self, uint32_t last_word)
+static void list_tree(forest *self, uint32_t last_word, tree *listed)
 {
-    const cb_language *language = self->prices->language;
-    int32_t *root = &self->roots[MIN(last_word, language->word_count)];
-    size_t room = MIN(self->entry_room - self->entry_count, language->pronunciation_count);
-    if (*root != NO_NODE || !room || self->node_count == self->node_room)
-        return *root;
+    size_t room = MIN(self->entry_room - self->entry_count, self->prices->language->pronunciation_count);
+    if (!room)
+        return;
     tree_entry *entries = self->entries + self->entry_count;
     size_t count = list_successors(self, last_word, entries, room), distinct = 1;
     sort_by_rank(self, entries, count);
     for (size_t i = 1; i < count; i++)
         if (entries[i].rank != entries[distinct - 1].rank)
             entries[distinct++] = entries[i];
-    return *root = add_root(self, last_word, self->entry_count, distinct);
+    listed->first_entry = (uint32_t)self->entry_count;
+    listed->entry_count = (uint32_t)distinct;
+    self->entry_count += distinct;
+}
+
+int32_t forest_root(forest *self, uint32_t last_word)
+{
+    tree *wanted = &self->trees[MIN(last_word, self->prices->language->word_count)];
+    if (!wanted->entry_count)
+        list_tree(self, last_word, wanted);
+    if (wanted->root == NO_NODE && wanted->entry_count && self->node_count < NODE_ROOM) {
+        wanted->root = (int32_t)self->node_count++;
+        self->nodes[wanted->root] = (tree_node){.first_child = NO_NODE, .last_word = last_word, .phone = PAUSE_PHONE,
+                                                .first_entry = wanted->first_entry, .entry_count = wanted->entry_count};
+    }
+    return wanted->root;
+}
+
+/* Where the run of entries with this phone at this depth ends. It gallops, since each probe misses the cache. */
+static uint32_t end_of_run(const forest *self, uint32_t first, uint32_t end, size_t depth, uint8_t phone)
+{
+    const cb_language *language = self->prices->language;
+    uint32_t last = first, stride = 1;
+    for (; last + stride < end && language_phone(language, self->entries[last + stride].rank, depth) == phone; stride *= 2)
+        last += stride;
+    while (stride /= 2)
+        if (last + stride < end && language_phone(language, self->entries[last + stride].rank, depth) == phone)
+            last += stride;
+    return last + 1;
 }
 
 static int by_cost(const void *first, const void *second)
@@ -125,7 +152,7 @@ static int by_cost(const void *first, const void *second)
 
 bool forest_grow(forest *self, tree_node *node)
 {
-    if (self->node_count + UINT8_MAX > self->node_room)
+    if (self->node_count + UINT8_MAX > NODE_ROOM)
         return false;
     const cb_language *language = self->prices->language;
     const tree_entry *entries = self->entries;
@@ -142,7 +169,7 @@ bool forest_grow(forest *self, tree_node *node)
         tree_node child = {.cost = DEAD, .first_child = NO_NODE, .last_word = node->last_word, .first_entry = at,
                            .phone = language_phone(language, entries[at].rank, node->depth),
                            .depth = (uint8_t)(node->depth + 1)};
-        for (; at < end && language_phone(language, entries[at].rank, node->depth) == child.phone; at++)
+        for (uint32_t run_end = end_of_run(self, at, end, node->depth, child.phone); at < run_end; at++)
             child.cost = MIN(child.cost, entries[at].cost);
         child.entry_count = at - child.first_entry;
         size_t place = count++;

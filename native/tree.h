@@ -30,12 +30,18 @@ typedef struct {
     uint32_t last_word, rank, depth;
 } tree_path;
 
+/* A tree's entries outlive its nodes, since listing and sorting them is the dearer part. */
+typedef struct {
+    int32_t root;
+    uint32_t first_entry, entry_count; /* no entries until it is listed */
+} tree;
+
 typedef struct {
     const prices *prices;
     tree_node *nodes;
     tree_entry *entries, *scratch;
-    int32_t *roots; /* by word, then the unigram tree's */
-    size_t node_count, node_room, entry_count, entry_room;
+    tree *trees; /* by word, then the unigram tree */
+    size_t node_count, entry_count, entry_room;
 } forest;
 
 bool forest_init(forest *self, const prices *prices);

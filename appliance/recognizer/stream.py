@@ -1,5 +1,6 @@
 """The whole recognizer: samples in, settled words out."""
 
+from collections.abc import Iterable, Iterator
 from typing import Protocol
 
 import numpy as np
@@ -87,6 +88,13 @@ class Recognizer:
         self._features.reset()
         self.decoder.reset()
         self._samples, self._held = 0, self._held[:0]
+
+    def recognize(self, blocks: Iterable[Block]) -> Iterator[Word]:
+        """The words of a whole recording, from a fresh state."""
+        self.reset()
+        for block in blocks:
+            yield from self.feed(block)
+        yield from self.finish()
 
     def _take(self, samples: Block) -> list[Word]:
         self._samples += len(samples)

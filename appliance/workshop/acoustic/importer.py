@@ -60,7 +60,7 @@ def _contents(path: Path) -> bytes:
     with path.open("rb") as file:
         zipped = file.peek(2)[:2] == b"\x1f\x8b"
         try:
-            data = gzip.open(file).read(MAX_FILE_BYTES + 1) if zipped else file.read(MAX_FILE_BYTES + 1)
+            data = (gzip.GzipFile(fileobj=file) if zipped else file).read(MAX_FILE_BYTES + 1)
         except (EOFError, zlib.error, gzip.BadGzipFile):
             raise ValueError(f"{path.name} is a damaged gzip file") from None
     if len(data) > MAX_FILE_BYTES:
@@ -111,8 +111,8 @@ def _analysis_of(definitions: Definitions, dimensions: int) -> Mfcc:
     supported = base == "MFCC" and set(qualifiers) - set("NACK") == set("EDZ")
     if not supported or MfccFeatures(mfcc).dimensions != dimensions:
         raise ValueError(
-            f"its features are {dimensions} values of {definitions.parameter_kind or 'no stated kind'}, and only "
-            "MFCC_E_D_Z of 12 cepstra, with or without _N and _A, is supported"
+            f"its features are {dimensions} values of {definitions.parameter_kind or 'no stated kind'}, "
+            "and only MFCC_E_D_Z of 12 cepstra, with or without _N and _A, is supported"
         )
     return mfcc
 

@@ -1,0 +1,54 @@
+"""`captionbox score`: the character error rate on a station's own recordings."""
+
+import argparse
+from pathlib import Path
+
+from appliance.audio.files import print_warning, read_blocks
+from appliance.captions.text import transcript
+from appliance.cli.model import add_model_options, open_recognizer
+from appliance.errors import BoxError
+from appliance.workshop.manifest import read_manifest
+from appliance.workshop.scoring import Score, normalized
+
+ERRORS_LISTED = 10
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "manifest", type=Path, metavar="MANIFEST", help="a table with the columns path and transcript"
+    )
+    add_model_options(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
+
+
+def run(args: argparse.Namespace) -> int:
+    recordings = read_manifest(args.manifest)
+    if not any(normalized(recording.transcript) for recording in recordings):
+        raise BoxError(f"{args.manifest} has no transcripts to score against; fill in that column")
+    recognizer = open_recognizer(args)
+    score, failed = Score(), False
+    for recording in recordings:
+        try:
+            heard = transcript(recognizer.recognize(read_blocks(recording.path)))
+        except BoxError as error:
+            print_warning(f"{error} (scored as if nothing was heard)")
+            heard, failed = "", True
+        score.add(recording.transcript, heard)
+
+    if args.output:
+        args.output.write_text(_report(score), encoding="utf-8")
+    else:
+        print(_report(score), end="")
+    return 2 if failed else 0
+
+
+def _report(score: Score) -> str:
+    lines = [
+        f"CER {score.cer:.2f}% over {score.recordings} recordings",
+        f"{score.errors} errors in {score.characters} characters",
+    ]
+    if score.confusions:
+        lines += ["", "Commonest errors (times, said → written):"]
+    for (said, written), times in score.confusions.most_common(ERRORS_LISTED):
+        lines.append(f"{times:5}  {said or '(nothing)'} → {written or '(nothing)'}")
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""Benchmarks: whole processes, each beside its peer in the same run. `make bench` runs them all."""
