@@ -3,6 +3,7 @@
 import queue
 import threading
 import time
+import unicodedata
 from contextlib import suppress
 from typing import Any
 
@@ -118,10 +119,10 @@ class LineInput:
 
     def _find_device(self) -> dict[str, Any]:
         inputs = [device for device in self._portaudio.query_devices() if device["max_input_channels"]]
-        wanted = self.settings.device.casefold()
+        wanted = _folded(self.settings.device)
         if wanted:
-            matches = [device for device in inputs if device["name"].casefold() == wanted]
-            matches = matches or [device for device in inputs if wanted in device["name"].casefold()]
+            matches = [device for device in inputs if _folded(device["name"]) == wanted]
+            matches = matches or [device for device in inputs if wanted in _folded(device["name"])]
         else:
             matches = [device for device in inputs if device["index"] == self._portaudio.default.device[0]]
         if len(matches) == 1:
@@ -131,3 +132,8 @@ class LineInput:
         names = ", ".join(f'"{device["name"]}"' for device in matches or inputs)
         cause = "several devices match" if matches else "not found"
         raise BoxError(f"{cause}; set audio.device to one of {names}")
+
+
+def _folded(name: str) -> str:
+    """Case, full-width letters and the kind of space make no difference to a device's name."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -21,7 +21,7 @@ class B24Reader:
     def push(self, data: bytes) -> list[tuple[str, ...]]:
         """The lines of each screen that `data` completes. No lines is a cleared screen."""
         self._unread += data
-        screens = []
+        screens: list[tuple[str, ...]] = []
         while (start := self._unread.find(DATA_PACKET_HEADER)) >= 0:
             rest = self._unread[start + len(DATA_PACKET_HEADER) :]
             body_bytes = int.from_bytes(rest[3:GROUP_HEADER_BYTES])

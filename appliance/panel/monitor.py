@@ -53,9 +53,9 @@ class Monitor:
     def _log_changes(self, status: Status) -> None:
         before, self._reported = self._reported, status
         messages = [f"alarm: {alarm}" for alarm in status.alarms if alarm not in before.alarms]
-        messages += [
-            f"over: {alarm.partition(';')[0]}" for alarm in before.alarms if alarm not in status.alarms
-        ]
+        if not messages:  # an alarm that gives way to another has only changed its cause
+            ended = [alarm for alarm in before.alarms if alarm not in status.alarms]
+            messages = [f"over: {alarm.partition(';')[0]}" for alarm in ended]
         if status.listening and not before.listening:
             messages.append("ready for audio")
         for message in messages:

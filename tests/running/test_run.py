@@ -23,15 +23,15 @@ def line():
 
 
 @contextmanager
-def running_box(folder, bundle, line, cable, device="linein"):
+def running_box(folder, bundle, line, cable, device="LineＩn "):
     """Yields a function that reads its log. Its JSON Lines go to events.jsonl."""
     settings = f'model.bundle = "{bundle}"\naudio.device = "{device}"\nencoder.port = "{cable.port}"\n'
-    (folder / "box.toml").write_text(settings + "captions.clear_after = 2\n")
+    (folder / "box.toml").write_text(settings + "captions.clear_after = 2\n", "utf-8")
     with open(folder / "events.jsonl", "wb") as events, open(folder / "log", "wb") as log:
         command = [*CAPTIONBOX, "run", "--config", folder / "box.toml"]
         box = subprocess.Popen(command, env=line.env, stdout=events, stderr=log)
     try:
-        yield (folder / "log").read_text
+        yield lambda: (folder / "log").read_text("utf-8")
         box.terminate()
         assert box.wait(PATIENCE) == 0
     finally:
@@ -46,9 +46,15 @@ def test_line_audio_airs_even_after_the_input_was_missing_and_then_pulled(
     samples, rate = soundfile.read(speech)
     soundfile.write(tmp_path / "reversed-leg.wav", samples[:, None] * [1, -1], rate)
 
+    def has_aired_and_cleared():
+        screens = cable.screens()
+        aired = "".join(row for screen in screens for row in screen)
+        likeness = SequenceMatcher(None, aired, restrict(from_file, in_jis_x_0208)).ratio()
+        return likeness > 0.6 and screens[-1] == ()
+
     with Cable(tmp_path) as cable:
         with running_box(tmp_path, bundle_path, line, cable) as log:
-            wait_until(lambda: "alarm: audio input linein" in log(), "the alarm at start")
+            wait_until(lambda: "alarm: audio input" in log(), "the alarm at start")
             line.plug()
             wait_until(lambda: "ready for audio" in log())
             line.pull()
@@ -56,7 +62,7 @@ def test_line_audio_airs_even_after_the_input_was_missing_and_then_pulled(
             line.plug()
             wait_until(lambda: log().count("ready for audio") == 2)
             line.play(tmp_path / "reversed-leg.wav")
-            wait_until(lambda: any(cable.screens()) and cable.screens()[-1] == (), "a clear after silence")
+            wait_until(has_aired_and_cleared, f"something like {from_file}, then a clear")
         screens = cable.screens()
 
     events = [json.loads(event) for event in (tmp_path / "events.jsonl").read_bytes().splitlines()]
@@ -64,8 +70,6 @@ def test_line_audio_airs_even_after_the_input_was_missing_and_then_pulled(
     assert [screen for screen in screens if screen] == [
         tuple(restrict(row, in_jis_x_0208) for row in lines) for lines in pages
     ]
-    aired = "".join(row for lines in pages for row in lines)
-    assert SequenceMatcher(None, aired, from_file).ratio() > 0.6, (aired, from_file)
 
 
 def test_a_wrong_device_name_is_answered_with_the_right_ones(tmp_path, bundle_path, line):
