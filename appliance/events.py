@@ -23,6 +23,7 @@ class Word:
     end: float
     settled: float  # how much audio had been taken in when it became final
     confidence: float
+    alternatives: tuple[str, ...] = ()  # other spellings that the lattice held for it, likeliest first
 
 
 @dataclass(frozen=True, slots=True)

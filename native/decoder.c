@@ -161,6 +161,22 @@ size_t cb_decoder_pull(cb_decoder *decoder, cb_word *words, size_t room)
     return count;
 }
 
+size_t cb_decoder_tentative(const cb_decoder *decoder, cb_word *words, size_t room)
+{
+    return settle_preview(&decoder->settler, &decoder->search, words, room);
+}
+
+size_t cb_decoder_open_phones(const cb_decoder *decoder, uint8_t *phones)
+{
+    const search *paths = &decoder->search;
+    tree_path path = forest_path(&paths->forest, search_best_token(paths)->node);
+    /* The node's own phone is only the right context of the one being heard. */
+    size_t heard = path.depth ? path.depth - 1 : 0;
+    for (size_t at = 0; at < heard; at++)
+        phones[at] = language_phone(paths->prices.language, path.rank, at);
+    return heard;
+}
+
 size_t cb_decoder_lattice(cb_decoder *decoder, cb_arc *arcs, size_t room)
 {
     return arcs_write(&decoder->search, arcs, room);

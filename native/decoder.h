@@ -17,6 +17,8 @@ enum {
     CB_MAX_DIMENSIONS = 128,
     CB_MAX_HMM_STATES = 4,
     CB_MAX_TRIGRAMS = 16,
+    CB_ALTERNATIVES = 4,
+    CB_MAX_WORD_PHONES = 255,
     CB_CEPSTRA = 13 /* 12 cepstra, then log power */
 };
 
@@ -134,6 +136,8 @@ typedef struct {
     uint32_t pronunciation;
     float confidence;
     int64_t start, end; /* frames */
+    /* Pronunciations of other words over the same sound, likeliest first, then UINT32_MAX. */
+    uint32_t alternatives[CB_ALTERNATIVES];
 } cb_word;
 
 /* A word between two lattice nodes. It ends where the next arc starts. Nodes are numbered in the
@@ -161,6 +165,11 @@ size_t cb_decoder_push(cb_decoder *decoder, const float *frames, const uint8_t *
 void cb_decoder_finish(cb_decoder *decoder);
 /* Moves up to `room` settled words out, oldest first. Each word comes once. */
 size_t cb_decoder_pull(cb_decoder *decoder, cb_word *words, size_t room);
+/* Writes the oldest `room` open words of the best path so far, which may still change, and returns
+ * how many it wrote. They have no confidence and no alternatives. */
+size_t cb_decoder_tentative(const cb_decoder *decoder, cb_word *words, size_t room);
+/* Writes the phones, up to CB_MAX_WORD_PHONES, heard of the word that the best path is still in. */
+size_t cb_decoder_open_phones(const cb_decoder *decoder, uint8_t *phones);
 /* Writes up to `room` arcs of the lattice so far, and returns how many there are. */
 size_t cb_decoder_lattice(cb_decoder *decoder, cb_arc *arcs, size_t room);
 

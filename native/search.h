@@ -96,6 +96,14 @@ static inline int token_lane(const token *self)
     return lane;
 }
 
+static inline const token *search_best_token(const search *self)
+{
+    const token *best = self->tokens;
+    while (best->best != self->best)
+        best++;
+    return best;
+}
+
 static inline int32_t lanes_lowest(lanes costs)
 {
     return MIN(MIN(costs[0], costs[1]), MIN(costs[2], costs[3]));

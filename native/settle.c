@@ -6,6 +6,41 @@
 #define FIRST_DOUBT 1e-4f
 /* Paths this many weighted nats behind the best carry no weight worth adding. */
 #define NEGLIGIBLE 12.0f
+/* Words whose last phones start this near each other, in seconds, stand for the same sound. */
+#define SAME_END 0.12f
+#define MAX_RIVALS 32
+
+typedef struct {
+    struct {
+        uint32_t word, rank;
+        float mass;
+    } items[MAX_RIVALS];
+    int count;
+} rivals;
+
+static void note_rival(rivals *list, uint32_t word, uint32_t rank, float mass)
+{
+    int at = 0;
+    while (at < list->count && list->items[at].word != word)
+        at++;
+    if (at == MAX_RIVALS)
+        return;
+    list->count = MAX(list->count, at + 1);
+    list->items[at].word = word;
+    list->items[at].rank = rank;
+    list->items[at].mass += mass;
+}
+
+static void name_rivals(rivals *list, const cb_language *language, uint32_t *alternatives)
+{
+    for (int place = 0; place < CB_ALTERNATIVES; place++) {
+        int best = 0;
+        for (int at = 1; at < list->count; at++)
+            best = list->items[at].mass > list->items[best].mass ? at : best;
+        alternatives[place] = list->items[best].mass > 0 ? language->numbers[list->items[best].rank] : UINT32_MAX;
+        list->items[best].mass = 0;
+    }
+}
 
 static float likelihood(const search *paths, int64_t cost)
 {
@@ -28,9 +63,10 @@ static void share_out(settler *self, search *paths, int32_t member, const lattic
         self->masses[known->junction + i] += mass * parts[i] / total;
 }
 
-/* The posterior probability, over the lattice behind the tokens, that `word` is the next to settle. */
-static float agreement_on(settler *self, search *paths, uint32_t word)
+/* The posterior probability, over the lattice behind the tokens, that this link's word is the next. */
+static float agreement_on(settler *self, search *paths, const lattice_link *chosen, rivals *others)
 {
+    uint32_t word = lattice_word(&paths->lattice, chosen);
     const lattice_link *links = paths->lattice.links;
     float total = 0, agreed = 0;
     int32_t oldest = paths->lattice.count;
@@ -51,7 +87,10 @@ static float agreement_on(settler *self, search *paths, uint32_t word)
             continue;
         uint32_t heard = lattice_word(&paths->lattice, link);
         if (link->depth == self->count + 1 && heard != NO_WORD) {
-            agreed += heard == word ? mass : 0;
+            if (heard == word)
+                agreed += mass;
+            else if ((float)llabs(link->frame - chosen->frame) * paths->settings.frame_seconds <= SAME_END)
+                note_rival(others, heard, link->rank, mass);
         } else {
             share_out(self, paths, link->previous, link, mass);
             oldest = MIN(oldest, links[link->previous].junction);
@@ -60,17 +99,15 @@ static float agreement_on(settler *self, search *paths, uint32_t word)
     return MIN(agreed / total, 1.0f);
 }
 
-/* Finds the next word on the best path. Its `end` is -1 while its last phone goes on. */
-static const lattice_link *next_on_best_path(const settler *self, const search *paths, int64_t *end)
+/* Finds the word after the first `depth` on the best path. Its `end` is -1 while its last phone goes on. */
+static const lattice_link *next_on_best_path(const search *paths, int64_t depth, int64_t *end)
 {
-    const token *best = paths->tokens;
-    while (best->best != paths->best)
-        best++;
+    const token *best = search_best_token(paths);
     trace from = best->traces[token_lane(best)];
     *end = paths->forest.nodes[best->node].depth > 1 ? trace_start(from, paths->frame) : -1;
     const lattice_link *link = &paths->lattice.links[trace_link(from)];
-    for (; link->depth > self->count; link = &paths->lattice.links[link->previous]) {
-        if (link->depth == self->count + 1 && lattice_word(&paths->lattice, link) != NO_WORD) {
+    for (; link->depth > depth; link = &paths->lattice.links[link->previous]) {
+        if (link->depth == depth + 1 && lattice_word(&paths->lattice, link) != NO_WORD) {
             if (link->last_phone == PAUSE_PHONE)
                 *end = link->frame;
             return link;
@@ -110,26 +147,43 @@ static void rehome(search *paths, token *holder, int lane)
     }
 }
 
+static cb_word word_of(const search *paths, const lattice_link *link, int64_t earliest, int64_t end)
+{
+    cb_word word = {.pronunciation = paths->prices.language->numbers[link->rank], .start = MAX(link->start, earliest)};
+    word.end = MAX(end < 0 ? paths->frame : end, word.start);
+    memset(word.alternatives, 0xFF, sizeof word.alternatives);
+    return word;
+}
+
+size_t settle_preview(const settler *self, const search *paths, cb_word *words, size_t room)
+{
+    size_t count = 0;
+    int64_t end;
+    for (const lattice_link *link; count < room && (link = next_on_best_path(paths, self->count + (int64_t)count, &end)); count++)
+        words[count] = word_of(paths, link, count ? words[count - 1].end : self->last_end, end);
+    return count;
+}
+
 bool settle_next(settler *self, search *paths, bool force, cb_word *word)
 {
     int64_t end;
-    const lattice_link *link = next_on_best_path(self, paths, &end);
+    const lattice_link *link = next_on_best_path(paths, self->count, &end);
     if (!link)
         return false;
     float lateness = (float)(paths->frame - (end < 0 ? link->frame : end)) * paths->settings.frame_seconds / paths->settings.deadline;
     if (!force && end < 0 && lateness < 1)
         return false;
-    uint32_t heard = lattice_word(&paths->lattice, link);
-    float agreement = agreement_on(self, paths, heard);
+    rivals others = {0};
+    float agreement = agreement_on(self, paths, link, &others);
     if (!force && lateness < 1 && 1 - agreement > powf(FIRST_DOUBT, 1 - lateness))
         return false;
 
-    word->pronunciation = paths->prices.language->numbers[link->rank];
+    *word = word_of(paths, link, self->last_end, end);
     word->confidence = agreement;
-    word->start = MAX(link->start, self->last_end);
-    word->end = self->last_end = MAX(end < 0 ? paths->frame : end, word->start);
+    name_rivals(&others, paths->prices.language, word->alternatives);
+    self->last_end = word->end;
     self->count++;
-    kill_disagreeing_links(self, &paths->lattice, heard);
+    kill_disagreeing_links(self, &paths->lattice, lattice_word(&paths->lattice, link));
     for (token *at = paths->tokens; at < paths->tokens + paths->token_count; at++)
         for (int lane = 0; lane < CB_MAX_HMM_STATES; lane++)
             if (at->costs[lane] < DEAD && !paths->lattice.links[trace_link(at->traces[lane])].live)

@@ -4,6 +4,9 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 from appliance.bundles.acoustic import FrontEnd, Mfcc, Network
 from appliance.bundles.container import read_container, write_container
 from appliance.bundles.language import LanguageModel
@@ -24,6 +27,8 @@ class Bundle:
     name: str
     front_ends: dict[str, FrontEnd]  # by the names in FEATURES_OF
     language: LanguageModel
+    # Counts of [phone said, phone heard] in the order of kana.PHONES, then "nothing". Empty if not learned.
+    confusions: NDArray[np.float32] = field(default_factory=lambda: np.empty((0, 0), np.float32))
     built: str = field(default_factory=_now)  # ISO 8601; for people only, nothing depends on it
     digest: str = ""  # the SHA-256 that names the file's content; set on loading
 

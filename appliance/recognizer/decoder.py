@@ -1,6 +1,7 @@
 """The search of the C core: feature frames in, settled words out."""
 
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,6 +85,19 @@ class Decoder:
         """Does about that share (0.1 to 1) of the usual search work, at some cost in accuracy."""
         lib.cb_decoder_narrow(self._handle, share)
 
+    def tentative(self, now: float | None = None) -> list[Word]:
+        """The words of the best path so far that have not settled, and may still change."""
+        return [self._word(word, now) for word in self._open_words()]
+
+    def tentative_phones(self) -> list[str]:
+        """The phones of the tentative words, then those heard so far of the word being spoken."""
+        lexicon = self.language.lexicon
+        spans = (lexicon.phone_offsets[word.pronunciation :][:2] for word in self._open_words())
+        names = [lexicon.phone_names[phone] for start, end in spans for phone in lexicon.phones[start:end]]
+        phones = ffi.new("uint8_t[]", lib.CB_MAX_WORD_PHONES)
+        count = lib.cb_decoder_open_phones(self._handle, phones)
+        return names + [self.scorer.model.phone_names[phone] for phone in phones[0:count]]
+
     def lattice(self) -> Lattice:
         count = lib.cb_decoder_lattice(self._handle, ffi.NULL, 0)
         arcs = ffi.new("cb_arc[]", count)
@@ -100,13 +114,19 @@ class Decoder:
     def _pull(self, now: float | None) -> list[Word]:
         words = []
         while count := lib.cb_decoder_pull(self._handle, self._pulled, WORDS_PER_PULL):
-            settled = self._seconds(self._frames) if now is None else now
-            for word in self._pulled[0:count]:
-                start, end = (min(self._seconds(frame), settled) for frame in (word.start, word.end))
-                words.append(
-                    Word(*self._name(word.pronunciation), start, end, settled, round(word.confidence, 3))
-                )
+            words += [self._word(word, now) for word in self._pulled[0:count]]
         return words
+
+    def _open_words(self) -> Any:
+        return self._pulled[0 : lib.cb_decoder_tentative(self._handle, self._pulled, WORDS_PER_PULL)]
+
+    def _word(self, word: Any, now: float | None) -> Word:
+        settled = self._seconds(self._frames) if now is None else now
+        start, end = (min(self._seconds(frame), settled) for frame in (word.start, word.end))
+        text, reading = self._name(word.pronunciation)
+        others = dict.fromkeys(self._name(number)[0] for number in word.alternatives if number != NO_WORD)
+        others.pop(text, None)
+        return Word(text, reading, start, end, settled, round(word.confidence, 3), alternatives=tuple(others))
 
     def _seconds(self, frame: int) -> float:
         return round(min(frame, self._frames) * self._frame_seconds, 3)

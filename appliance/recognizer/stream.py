@@ -1,6 +1,6 @@
 """The whole recognizer: samples in, settled words out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import Mfcc, Network
 from appliance.bundles.bundle import Bundle
+from appliance.bundles.language import Trigram
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block, Word
 from appliance.recognizer.core import Frames
 from appliance.recognizer.decoder import Decoder
 from appliance.recognizer.mfcc import MfccFeatures
+from appliance.recognizer.models import Language
 from appliance.recognizer.neural import NeuralFeatures, RuntimeMissingError
 
 STEP = SAMPLE_RATE * 2 // 25
@@ -42,9 +44,18 @@ class _Ungated:
 
 
 class Recognizer:
-    """One stream. `front_end` is "mfcc", "neural", or None for the best that the bundle and box allow."""
+    """One stream. `front_end` is "mfcc", "neural", or None for the best that the bundle and box allow.
 
-    def __init__(self, bundle: Bundle, front_end: str | None = None, keep_lattice: bool = False) -> None:
+    `mixed_in` is as for Language, and `keep_lattice` as for Decoder.
+    """
+
+    def __init__(
+        self,
+        bundle: Bundle,
+        front_end: str | None = None,
+        keep_lattice: bool = False,
+        mixed_in: Sequence[tuple[Trigram, float]] = (),
+    ) -> None:
         self.notice: str | None = None
         self.front_end = front_end or ("neural" if "neural" in bundle.front_ends else "mfcc")
         try:
@@ -55,7 +66,9 @@ class Recognizer:
             self.notice = f"running on MFCC, which is less accurate: {error}"
             self.front_end = "mfcc"
             self._features = self._open_features(bundle)
-        self.decoder = Decoder(bundle.front_ends[self.front_end], bundle.language, keep_lattice=keep_lattice)
+        chosen = bundle.front_ends[self.front_end]
+        language = Language(bundle.language, chosen.acoustic.phone_names, mixed_in)
+        self.decoder = Decoder(chosen, language, keep_lattice=keep_lattice)
         self._samples = 0
         self._held: Block = np.empty(0, np.float32)
 
@@ -88,6 +101,13 @@ class Recognizer:
         self._features.reset()
         self.decoder.reset()
         self._samples, self._held = 0, self._held[:0]
+
+    def tentative(self) -> list[Word]:
+        """The words of the best path so far that have not settled, and may still change."""
+        return self.decoder.tentative(self.seconds)
+
+    def tentative_phones(self) -> list[str]:
+        return self.decoder.tentative_phones()
 
     def recognize(self, blocks: Iterable[Block]) -> Iterator[Word]:
         """The words of a whole recording, from a fresh state."""
