@@ -44,7 +44,7 @@ def read_text(path: str | Path) -> str:
 def decode_text(data: bytes, name: str) -> str:
     """Decode UTF-8, UTF-16, CP932, EUC-JP or ISO-2022-JP. `name` is what errors call the data."""
     # Joined files have marks in the middle, and old editors end a file with Control-Z.
-    text = _decode(data, name).replace("\ufeff", "").rstrip("\x1a\x00")
+    text = _decode(data, name).replace("\ufeff", "").rstrip("\x1a")
     if _CONTROL.search(text):
         raise BoxError(f"{name} is not a text file (it holds control codes); {_REMEDY}")
     return _LINE_END.sub("\n", text)
@@ -56,7 +56,8 @@ def _decode(data: bytes, name: str) -> str:
             return _decode_as(encoding, data, name)
     if data.isascii() and b"\x1b$" in data:
         return _decode_as("iso2022_jp_ext", data, name)
-    if b"\x00" not in data.rstrip(b"\x00") and _is_mostly_utf8(data):
+    # UTF-16 without a mark shows in its zero bytes, and would otherwise pass for ASCII.
+    if b"\x00" not in data and _is_mostly_utf8(data):
         return _decode_as("utf-8", data, name)
     readable = []
     for encoding in _UNMARKED:
@@ -64,7 +65,7 @@ def _decode(data: bytes, name: str) -> str:
             readable.append(data.decode(encoding))
         except UnicodeDecodeError:
             continue
-    best = max(readable, key=_plausibility, default="")
+    best = max((text for text in readable if "\x00" not in text), key=_plausibility, default="")
     if _plausibility(best) < 0.5:
         raise BoxError(f"{name} is not text in UTF-8, UTF-16, CP932 or EUC-JP; {_REMEDY}")
     return best

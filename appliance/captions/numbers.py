@@ -25,9 +25,12 @@ _COUNTERS = """
 """
 COUNTERS = frozenset(_COUNTERS.split())
 
-_NUMERAL = re.compile(f"[〇零]|ゼロ|[0-9]+|(?=.)[{DIGITS[1:]}]?[十百千]?[万億兆]?")
+_NUMERAL = re.compile(f"[〇零]|ゼロ|(?=.)([{DIGITS[1:]}]|[0-9]{{1,16}})?[十百千]?[万億兆]?")
 # Words that are a number and its counter in one, because they are read as one: 二十日, 一人, 三つ.
-_COUNTED = re.compile(f"([{DIGITS[1:]}]?十[{DIGITS[1:]}]?|[{DIGITS[1:]}]|[0-9]+)(日間?|[人つ月年円歳分])")
+_COUNTED = re.compile(
+    f"([{DIGITS[1:]}]?十[{DIGITS[1:]}]?|[{DIGITS[1:]}]|[0-9]{{1,4}})(日間?|[人つ月年円歳分])"
+)
+_BEFORE_FIGURES = ("第", "分の", "対")
 _POINTS = ("点", ".", "・")
 _VAGUE = ("数", "何", "幾")  # 数十人 and 十数年 name no figure
 
@@ -83,7 +86,7 @@ class NumberWriter:
         pieces = [_plain(word) for word in held]
         has_counter = after in COUNTERS
         # Alone, 一 is more often part of a phrase (一か八か) than a figure, and so are 万 and ゼロ.
-        is_phrase = pieces in (["一"], ["ゼロ"], ["零"]) and not has_counter and before != "第"
+        is_phrase = pieces in (["一"], ["ゼロ"], ["零"]) and not has_counter and before not in _BEFORE_FIGURES
         if is_phrase or before in _VAGUE or after in _VAGUE or pieces[0] in GROUPS:
             text = "".join(word.text for word in held)
         else:

@@ -124,6 +124,9 @@ def _language_from_text(args: argparse.Namespace) -> LanguageModel:
     if not args.weights:
         sources = [[file for files in sources for file in files]]
     corpora = [read_corpus(files) for files in sources]
+    for path, corpus in zip(args.text, corpora, strict=False):
+        if not any(token.readings for token in corpus.tokens):
+            raise BoxError(f"{path} holds no Japanese words; check that it is the right text")
     max_bytes = int((args.megabytes or DEFAULT_MEGABYTES) * 1e6)
     return build_language(
         corpora, args.weights or [1.0], math.ceil(args.vocabulary or DEFAULT_WORDS), max_bytes
@@ -131,10 +134,8 @@ def _language_from_text(args: argparse.Namespace) -> LanguageModel:
 
 
 def _check_phones(language: LanguageModel, front_ends: dict[str, FrontEnd]) -> None:
-    lexicon = language.lexicon
-    used = {lexicon.phone_names[phone] for phone in set(lexicon.phones.tobytes())}
     for front_end in front_ends.values():
-        if missing := sorted(used - set(front_end.acoustic.phone_names)):
+        if missing := sorted(set(language.lexicon.phone_names) - set(front_end.acoustic.phone_names)):
             raise BoxError(
                 f"the acoustic model lacks phones that the words use ({' '.join(missing[:8])}); "
                 "use a model and a dictionary with the same phone set"
@@ -147,8 +148,7 @@ def _export(args: argparse.Namespace) -> None:
     _check_output(args.arpa, [args.bundle])
     _check_output(args.dict, [args.bundle, args.arpa])
     language = load_bundle(args.bundle).language
-    with open(args.arpa, "w", encoding="utf-8") as arpa, open(args.dict, "w", encoding="utf-8") as dictionary:
-        export_julius(language, arpa, dictionary)
+    export_julius(language, args.arpa, args.dict)
 
 
 def _info(args: argparse.Namespace) -> None:

@@ -3,8 +3,8 @@
 import math
 import re
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TextIO
 
 import numpy as np
 
@@ -29,7 +29,8 @@ class Rows:
         return Rows(self.words[places], self.probs[places], self.backoffs[places])
 
 
-def write_arpa(model: BackoffModel, names: list[str], file: TextIO) -> None:
+def arpa_text(model: BackoffModel, names: list[str]) -> Iterator[str]:
+    """The file, piece by piece."""
     bigrams, trigrams = model.bigrams, model.trigrams
     pairs = np.column_stack([bigrams.contexts, bigrams.words])
     orders = [
@@ -37,18 +38,18 @@ def write_arpa(model: BackoffModel, names: list[str], file: TextIO) -> None:
         Rows(pairs, bigrams.probs, trigrams.backoffs),
         Rows(np.column_stack([pairs[trigrams.contexts], trigrams.words]), trigrams.probs, trigrams.probs),
     ]
-    file.write("\\data\\\n")
-    file.writelines(f"ngram {order}={len(rows.probs)}\n" for order, rows in enumerate(orders, 1))
+    yield "\\data\\\n"
+    yield "".join(f"ngram {order}={len(rows.probs)}\n" for order, rows in enumerate(orders, 1))
     name_array = np.array(names, dtype=object)
     for order, rows in enumerate(orders, 1):
-        file.write(f"\n\\{order}-grams:\n")
+        yield f"\n\\{order}-grams:\n"
         for start in range(0, len(rows.probs), _CHUNK):
             part = slice(start, start + _CHUNK)
             columns = [_logs(rows.probs[part]), list(map(" ".join, name_array[rows.words[part]].tolist()))]
             if order < ORDER:
                 columns.append(_logs(rows.backoffs[part]))
-            file.writelines("\t".join(row) + "\n" for row in zip(*columns, strict=True))
-    file.write("\n\\end\\\n")
+            yield "".join("\t".join(row) + "\n" for row in zip(*columns, strict=True))
+    yield "\n\\end\\\n"
 
 
 def _logs(probs: Floats) -> list[str]:

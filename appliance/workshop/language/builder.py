@@ -3,19 +3,23 @@
 from collections.abc import Sequence
 
 import numpy as np
+from tqdm import tqdm
 
 from appliance.bundles.language import LanguageModel
 from appliance.errors import BoxError
 from appliance.workshop.language.backoff import BackoffModel, Floats, Text
+from appliance.workshop.language.classes import estimate_classes, with_classes
 from appliance.workshop.language.kneser_ney import estimate
 from appliance.workshop.language.mixing import interpolate
 from appliance.workshop.language.packing import CODES, array_bytes, pack_lexicon, pack_trigram
 from appliance.workshop.language.pruning import prune
-from appliance.workshop.language.vocabulary import FIRST_WORD, Vocabulary, commonest_words, token_shares
+from appliance.workshop.language.vocabulary import Vocabulary, commonest_words, token_shares
 from appliance.workshop.text.corpus import Corpus
 
 _WORD_BYTES = 12  # a unigram's probability, back-off and offset
 _FIXED_BYTES = 3 * 4 * CODES + 8  # the three tables and the closing offsets
+_PRIOR_POWER = 0.6  # a word that one source lacks is likelier the commoner it is in the others
+_UNSEEN_BIGRAMS = 0.8  # offered to pruning, for each one that was seen
 
 
 def build_language(
@@ -23,25 +27,44 @@ def build_language(
 ) -> LanguageModel:
     """A trigram for each corpus, interpolated by the weights, then pruned and quantized."""
     vocabulary = commonest_words(token_shares(corpora, weights), max_words)
-    if len(vocabulary) == FIRST_WORD:
-        raise BoxError("the text holds no Japanese words; check that these are the right files")
     texts = [vocabulary.encode(corpus) for corpus in corpora]
-    model = interpolate([estimate(text, np.ones(len(vocabulary))) for text in texts], weights)
-    return fit_into(max_bytes, vocabulary, model, word_frequencies(texts, weights, len(vocabulary)))
+    models = estimate_each(texts, word_prior(texts, len(vocabulary)))
+    return combine(vocabulary, texts, models, weights, max_bytes)
 
 
-def word_frequencies(texts: Sequence[Text], weights: Sequence[float], size: int) -> Floats:
-    shares = [np.bincount(text, minlength=size) / max(len(text), 1) for text in texts]
-    frequencies: Floats = np.average(shares, axis=0, weights=weights)
-    return frequencies
+def word_prior(texts: Sequence[Text], size: int) -> Floats:
+    """By word id, for `estimate`: 1 for a word seen once or never."""
+    counts = np.sum([np.bincount(text, minlength=size) for text in texts], axis=0)
+    prior: Floats = np.maximum(counts, 1) ** _PRIOR_POWER
+    return prior
 
 
-def fit_into(
-    max_bytes: int, vocabulary: Vocabulary, model: BackoffModel, frequencies: Floats
+def estimate_each(texts: Sequence[Text], prior: Floats) -> list[BackoffModel]:
+    return [estimate(text, prior) for text in tqdm(texts, "Counting", disable=None)]
+
+
+def combine(
+    vocabulary: Vocabulary,
+    texts: Sequence[Text],
+    models: Sequence[BackoffModel],
+    weights: Sequence[float],
+    max_bytes: int,
 ) -> LanguageModel:
-    """Prune and quantize, so that all the arrays, with the lexicon's, take at most `max_bytes`."""
+    """The texts' models as one, whose arrays, with the lexicon's, take at most `max_bytes`."""
     lexicon = pack_lexicon(vocabulary.entries())
     needed = array_bytes(lexicon) + _WORD_BYTES * len(vocabulary) + _FIXED_BYTES
     if needed > max_bytes:
         raise BoxError(f"the words alone take {needed / 1e6:.2f} MB; allow a larger size or fewer words")
-    return LanguageModel(lexicon, pack_trigram(prune(model, frequencies, max_bytes - needed)))
+    own_frequencies = [
+        (np.bincount(text, minlength=len(vocabulary)) + 0.1) / (len(text) + 1) for text in texts
+    ]
+    frequencies = np.average(own_frequencies, axis=0, weights=weights)
+    with tqdm(desc="Mixing, smoothing and pruning", total=3, disable=None) as progress:
+        model = interpolate(models, weights, own_frequencies)
+        progress.update()
+        classes = estimate_classes(vocabulary, models, weights, frequencies)
+        model = with_classes(model, classes, frequencies, int(_UNSEEN_BIGRAMS * len(model.bigrams.keys)))
+        progress.update()
+        trigram = pack_trigram(prune(model, frequencies, max_bytes - needed))
+        progress.update()
+    return LanguageModel(lexicon, trigram)

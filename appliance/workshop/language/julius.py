@@ -11,14 +11,14 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 
 from appliance.bundles.language import PAUSE, SENTENCE_END, SENTENCE_START, UNKNOWN, LanguageModel
 from appliance.errors import BoxError
 from appliance.recognizer.kana import phones_of, reading_of
-from appliance.workshop.language.arpa import Rows, model_of, read_arpa, write_arpa
+from appliance.storage import replacing
+from appliance.workshop.language.arpa import Rows, arpa_text, model_of, read_arpa
 from appliance.workshop.language.backoff import MAX_WORDS, Integers
 from appliance.workshop.language.packing import (
     FIXED_ENTRIES,
@@ -47,16 +47,22 @@ _LINE = re.compile(
 )
 
 
-def export_julius(language: LanguageModel, arpa: TextIO, dictionary: TextIO) -> None:
+def export_julius(language: LanguageModel, arpa: Path, dictionary: Path) -> None:
     entries = unpack_lexicon(language.lexicon)
     names = arpa_names(entries)
-    write_arpa(unpack_trigram(language.trigram), names, arpa)
-    dictionary.write("<s>\t[]\tsilB\n</s>\t[。]\tsilE\n")
+    with replacing(arpa) as arpa_file, replacing(dictionary) as dictionary_file:
+        arpa_file.writelines(text.encode() for text in arpa_text(unpack_trigram(language.trigram), names))
+        dictionary_file.writelines(line.encode() for line in _dictionary_lines(entries, names))
+
+
+def _dictionary_lines(entries: list[Entry], names: list[str]) -> Iterator[str]:
+    yield "<s>\t[]\tsilB\n"
+    yield "</s>\t[。]\tsilE\n"
     for name, entry in list(zip(names, entries, strict=True))[len(FIXED_ENTRIES) :]:
         for _, phones, probability in entry.pronunciations:
             share = "" if probability == 1 else f"@{math.log10(probability):.4f}\t{name}\t"
             sounds = " ".join("sp" if phone == PAUSE else phone for phone in phones)
-            dictionary.write(f"{name}\t{share}[{entry.spelling.replace(']', '］')}]\t{sounds}\n")
+            yield f"{name}\t{share}[{entry.spelling.replace(']', '］')}]\t{sounds}\n"
 
 
 def arpa_names(entries: list[Entry]) -> list[str]:

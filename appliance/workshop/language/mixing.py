@@ -12,10 +12,13 @@ from appliance.workshop.language.backoff import (
     Level,
     Text,
     events_of,
+    find,
     keys_of,
 )
 
 _EM_ROUNDS = 100
+# The power of a history's probability in a model's weight: 0 is plain interpolation, 1 is Bayes' rule.
+_FAMILIARITY = 0.5
 
 
 def best_weights(models: Sequence[BackoffModel], held_out: Text) -> Floats:
@@ -29,8 +32,14 @@ def best_weights(models: Sequence[BackoffModel], held_out: Text) -> Floats:
     return weights
 
 
-def interpolate(models: Sequence[BackoffModel], weights: Sequence[float]) -> BackoffModel:
-    """One model that is the exact weighted mean for every n-gram that any of them lists."""
+def interpolate(
+    models: Sequence[BackoffModel], weights: Sequence[float], frequencies: Sequence[Floats] | None = None
+) -> BackoffModel:
+    """One model that is the exact weighted mean for every n-gram that any of them lists.
+
+    Given each model's word frequencies, a model weighs more after the words that are common in its
+    own text, where it knows most.
+    """
     if len(models) == 1:
         return models[0]
     size = len(models[0].unigrams)
@@ -41,18 +50,14 @@ def interpolate(models: Sequence[BackoffModel], weights: Sequence[float]) -> Bac
         for model, places in zip(models, bigram_places, strict=True)
     ]
     trigram_keys = _union(own_trigram_keys)
-    unigrams = np.zeros(size)
     bigrams = Level(bigram_keys, np.zeros(len(bigram_keys)), np.ones(size))
     trigrams = Level(trigram_keys, np.zeros(len(trigram_keys)), np.ones(len(bigram_keys)))
     middle_words = bigrams.words[trigrams.contexts]
-    suffixes = np.searchsorted(bigram_keys, keys_of(middle_words, trigrams.words)).clip(
-        max=len(bigram_keys) - 1
-    )
-    # A pruned model may list a trigram without the bigram that it ends in.
-    orphans = np.flatnonzero(bigram_keys[suffixes] != keys_of(middle_words, trigrams.words))
+    suffixes = find(bigram_keys, keys_of(middle_words, trigrams.words))
+    orphans = np.flatnonzero(suffixes < 0)  # a pruned model may list a trigram without the bigram it ends in
 
-    for model, weight, places, keys in zip(models, weights, bigram_places, own_trigram_keys, strict=True):
-        share = weight / sum(weights)
+    word_weights, pair_weights = np.zeros(size), np.zeros(len(bigram_keys))
+    for index, (model, places) in enumerate(zip(models, bigram_places, strict=True)):
         bigram_probs = model.bigrams.backoffs[bigrams.contexts] * model.unigrams[bigrams.words]
         bigram_probs[places] = model.bigrams.probs
         backoffs = np.ones(len(bigram_keys))
@@ -60,13 +65,19 @@ def interpolate(models: Sequence[BackoffModel], weights: Sequence[float]) -> Bac
         trigram_probs = bigram_probs[suffixes]
         trigram_probs[orphans] = model.bigram_probs(middle_words[orphans], trigrams.words[orphans])
         trigram_probs *= backoffs[trigrams.contexts]
-        trigram_probs[np.searchsorted(trigram_keys, keys)] = model.trigrams.probs
-        unigrams += share * model.unigrams
-        bigrams.probs[:] += share * bigram_probs
-        trigrams.probs[:] += share * trigram_probs
-    return BackoffModel(unigrams, bigrams, trigrams).normalized(
-        None if len(orphans) else bigrams.probs[suffixes]
-    )
+        trigram_probs[np.searchsorted(trigram_keys, own_trigram_keys[index])] = model.trigrams.probs
+
+        after_word = weights[index] * (frequencies[index] ** _FAMILIARITY if frequencies else np.ones(size))
+        after_pair = after_word[bigrams.contexts] * (bigram_probs**_FAMILIARITY if frequencies else 1)
+        bigrams.probs[:] += after_word[bigrams.contexts] * bigram_probs
+        trigrams.probs[:] += after_pair[trigrams.contexts] * trigram_probs
+        word_weights += after_word
+        pair_weights += after_pair
+    bigrams.probs[:] /= word_weights[bigrams.contexts]
+    trigrams.probs[:] /= pair_weights[trigrams.contexts]
+    unigrams = np.average([model.unigrams for model in models], axis=0, weights=weights)
+    lower_probs = None if len(orphans) else bigrams.probs[suffixes]
+    return BackoffModel(unigrams, bigrams, trigrams).normalized(lower_probs)
 
 
 def _union(keys: list[Integers]) -> Integers:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from appliance.bundles.language import CODE_BITS, PAUSE, Lexicon, Strings, Trigram
-from appliance.recognizer.kana import PHONES
 from appliance.workshop.language.backoff import BackoffModel, Floats, Level, keys_of
 
 CODES = 1 << CODE_BITS
@@ -36,7 +35,7 @@ FIXED_ENTRIES = (Entry("<s>"), Entry("</s>", HEARD_AS_PAUSE), Entry("<unk>"))
 def pack_lexicon(entries: list[Entry]) -> Lexicon:
     said = [pronunciation for entry in entries for pronunciation in entry.pronunciations]
     phones = [phone for pronunciation in said for phone in pronunciation.phones]
-    names = [*PHONES, *sorted(set(phones) - set(PHONES))]
+    names = [PAUSE, *sorted(set(phones) - {PAUSE})]
     numbers = {name: number for number, name in enumerate(names)}
     return Lexicon(
         phone_names=names,

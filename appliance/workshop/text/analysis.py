@@ -4,26 +4,14 @@ import re
 import shlex
 import unicodedata
 from pathlib import Path
-from typing import NamedTuple
 
 import fugashi
 import unidic_lite
 
 from appliance.captions.numbers import COUNTERS
 from appliance.workshop.text.numerals import WHOLE_WORDS, number_words, read_number
-from appliance.workshop.text.readings import UNITS, readings_of
-
-
-class Token(NamedTuple):
-    text: str
-    readings: tuple[str, ...]  # katakana as pronounced, likeliest first; none for signs and unreadable words
-    kind: str = ""  # UniDic's part of speech and inflection, joined by commas
-    lemma: str = ""  # the dictionary word, with its reading: the same for every spelling and inflection
-
-
-NUMERAL = "名詞,数詞"
-COUNTER = "接尾辞,名詞的,助数詞"
-SIGN = "補助記号"
+from appliance.workshop.text.readings import UNITS, mend_readings, readings_of
+from appliance.workshop.text.tokens import COUNTER, NUMERAL, Token
 
 DICTIONARY = Path(unidic_lite.DICDIR)
 
@@ -66,11 +54,10 @@ class Analyser:
         """The words in order. Numbers come in kanji, a word for each spoken place: 二千 二十 六 年."""
         text = _THOUSANDS_COMMA.sub("", unicodedata.normalize("NFKC", sentence)).translate(_FOR_MECAB)
         lines = self._tagger.parse(text).split("\n")[:-1]
-        return _in_context([self._tokens[line] for line in lines])
+        return _read_numbers(mend_readings([self._tokens[line] for line in lines]))
 
 
-def _in_context(tokens: list[Token]) -> list[Token]:
-    """Read numbers, with their counters."""
+def _read_numbers(tokens: list[Token]) -> list[Token]:
     words: list[Token] = []
     done = 0
     for start in [index for index, token in enumerate(tokens) if token.kind == NUMERAL]:
@@ -84,6 +71,8 @@ def _in_context(tokens: list[Token]) -> list[Token]:
         spoken = read_number(number, (counter.text, counter.readings) if counter else None)
         for index, (text, readings) in enumerate(spoken):
             is_counter = counter is not None and (index == len(spoken) - 1 or text in WHOLE_WORDS)
+            if text == "一日" and words and words[-1].text == "月":
+                readings = ("ツイタチ",)
             words.append(Token(text, readings, COUNTER if is_counter else NUMERAL, text))
     return words + tokens[done:]
 
@@ -124,6 +113,8 @@ def _counter(following: list[Token]) -> tuple[Token | None, int]:
             return Token(text, (reading,)), length
     if first.text == "分" and pair == "分の" and following[-1].kind == NUMERAL:
         return Token("分の", ("ブンノ",)), 2
-    if first.text in COUNTERS or "助数詞" in first.kind:
+    # UniDic marks only some counters, but any one-kanji noun can be one: 一党, 一戦.
+    is_short_noun = len(first.text) == 1 and first.kind.startswith(("名詞,普通名詞", "接尾辞,名詞的"))
+    if first.text in COUNTERS or "助数詞" in first.kind or (is_short_noun and first.readings):
         return first, 1
     return None, 0

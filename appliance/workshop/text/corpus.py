@@ -16,9 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from appliance.workshop.text.analysis import SIGN, Analyser, Token
+from appliance.storage import replacing
+from appliance.workshop.text.analysis import Analyser
 from appliance.workshop.text.documents import documents_of
 from appliance.workshop.text.sentences import sentences_of
+from appliance.workshop.text.tokens import SIGN, Token
 
 FULL_STOP = Token("。", (), SIGN)
 BATCH = 20_000  # sentences a job: a second or two
@@ -97,10 +99,9 @@ def load_corpus(path: Path) -> Corpus:
 
 def save_corpus(corpus: Corpus, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(".partial.npz")
     tokens = json.dumps(corpus.tokens, ensure_ascii=False).encode()
-    np.savez(partial, tokens=np.frombuffer(tokens, np.uint8), ids=corpus.ids)
-    partial.replace(path)
+    with replacing(path) as file:
+        np.savez(file, tokens=np.frombuffer(tokens, np.uint8), ids=corpus.ids)
 
 
 def _fingerprint(files: list[Path]) -> str:

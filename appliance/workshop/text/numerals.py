@@ -38,7 +38,7 @@ _WHOLE_WORDS = """
     一人=ヒトリ 二人=フタリ 一つ=ヒトツ 二つ=フタツ 三つ=ミッツ 四つ=ヨッツ 五つ=イツツ 六つ=ムッツ
     七つ=ナナツ 八つ=ヤッツ 九つ=ココノツ 一日=イチニチ,ツイタチ 二日=フツカ 三日=ミッカ 四日=ヨッカ
     五日=イツカ 六日=ムイカ 七日=ナノカ 八日=ヨーカ 九日=ココノカ 十日=トーカ 二十日=ハツカ
-    二十歳=ハタチ,ニジュッサイ
+    二十歳=ハタチ,ニジュッサイ 数日=スージツ
 """
 WHOLE_WORDS = {
     word: tuple(readings.split(",")) for word, readings in (pair.split("=") for pair in _WHOLE_WORDS.split())
@@ -54,9 +54,13 @@ _COUNTERS = """
 _COUNTER_READINGS = dict(pair.split("=") for pair in _COUNTERS.split())
 
 # The last digit's own reading before certain counters.
-_BEFORE_COUNTER = {
+_BEFORE_COUNTER: dict[str, dict[str, tuple[str, ...]]] = {
     "四": dict.fromkeys(["人", "年", "年間", "年度", "年生", "年代", "時", "時間", "円"], ("ヨ",))
     | {"月": ("シ",), "次": ("ヨ", "ヨン")},
+    "一": dict.fromkeys(
+        ["組", "晩", "口", "粒", "箱", "皿", "桁", "駅", "袋", "切れ", "声"], ("ヒト", "イチ")
+    ),
+    "二": dict.fromkeys(["組", "晩", "口", "粒", "箱", "皿", "桁", "駅", "袋", "切れ"], ("フタ", "ニ")),
     "七": {"月": ("シチ", "ナナ"), "時": ("シチ", "ナナ"), "日": ("シチ", "ナナ")},
     "九": {"月": ("ク",), "時": ("ク",), "時間": ("ク",), "日": ("ク",)}
     | dict.fromkeys(["人", "年", "年度"], ("キュー", "ク")),
