@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.captions.numbers import MAX_HELD_WORDS, NumberWriter
+from appliance.captions.numerals import number_words
 from appliance.events import Word
 from appliance.workshop.text.analysis import Analyser
-from appliance.workshop.text.numerals import number_words
 
 # As written in a text, as said, and as captioned.
 TABLE = """

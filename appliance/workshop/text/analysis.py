@@ -9,8 +9,8 @@ import fugashi
 import unidic_lite
 
 from appliance.captions.numbers import COUNTERS
-from appliance.workshop.text.numerals import WHOLE_WORDS, number_words, read_number
-from appliance.workshop.text.readings import UNITS, mend_readings, readings_of
+from appliance.captions.numerals import UNITS, WHOLE_WORDS, number_words, read_number
+from appliance.workshop.text.readings import mend_readings, readings_of
 from appliance.workshop.text.tokens import COUNTER, NUMERAL, Token
 
 DICTIONARY = Path(unidic_lite.DICDIR)

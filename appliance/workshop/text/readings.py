@@ -1,35 +1,12 @@
 """How a word is said, where UniDic does not know or knows only one way."""
 
 import re
-import string
 
+from appliance.captions.numerals import LETTERS
 from appliance.recognizer.kana import katakana
 from appliance.workshop.text.tokens import NUMERAL, Token
 
-_LETTER_NAMES = """
-    エー ビー シー ディー イー エフ ジー エイチ アイ ジェー ケー エル エム
-    エヌ オー ピー キュー アール エス ティー ユー ブイ ダブリュー エックス ワイ ゼット
-"""
-_LETTERS = dict(zip(string.ascii_uppercase, _LETTER_NAMES.split(), strict=True))
 MAX_INITIALS = 5  # longer runs of capitals are usually said as words
-
-# Signs and variant spellings after a number: what is written, then what is shown and said.
-UNITS = {
-    "%": ("パーセント", "パーセント"),
-    "°C": ("度", "ド"),
-    "km": ("キロ", "キロ"),
-    "kg": ("キロ", "キロ"),
-    "cm": ("センチ", "センチ"),
-    "mm": ("ミリ", "ミリ"),
-    "m": ("メートル", "メートル"),
-    "g": ("グラム", "グラム"),
-    "ha": ("ヘクタール", "ヘクタール"),
-    "hPa": ("ヘクトパスカル", "ヘクトパスカル"),
-} | {
-    small + noun: ("か" + noun, "カ" + sound)
-    for small in "かカヵヶケ箇"
-    for noun, sound in {"月": "ゲツ", "国": "コク", "所": "ショ", "年": "ネン"}.items()
-}
 
 # UniDic's reading, and the readings in use.
 _ALSO_SAID = """
@@ -95,8 +72,8 @@ def readings_of(text: str, kind: str, pronunciation: str) -> tuple[str, ...]:
         return (pronunciation,)
     if _KANA.fullmatch(katakana(text)):
         return (katakana(text),)
-    if len(text) <= MAX_INITIALS and all(letter in _LETTERS for letter in text):
-        return ("".join(_LETTERS[letter] for letter in text),)
+    if len(text) <= MAX_INITIALS and all(letter in LETTERS for letter in text):
+        return ("".join(LETTERS[letter] for letter in text),)
     return ()
 
 

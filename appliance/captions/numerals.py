@@ -1,6 +1,7 @@
 """Written numbers as the words that people say, with the sound changes before a counter."""
 
 import re
+import string
 
 from appliance.captions.numbers import DIGITS, GROUPS, PLACES
 
@@ -31,6 +32,30 @@ _READINGS |= {
     POINT: ("テン",),
     "何": ("ナン",),
     "数": ("スー",),
+}
+
+_LETTER_NAMES = """
+    エー ビー シー ディー イー エフ ジー エイチ アイ ジェー ケー エル エム
+    エヌ オー ピー キュー アール エス ティー ユー ブイ ダブリュー エックス ワイ ゼット
+"""
+LETTERS = dict(zip(string.ascii_uppercase, _LETTER_NAMES.split(), strict=True))
+
+# Signs and variant spellings after a number: what is written, then what is shown and said.
+UNITS = {
+    "%": ("パーセント", "パーセント"),
+    "°C": ("度", "ド"),
+    "km": ("キロ", "キロ"),
+    "kg": ("キロ", "キロ"),
+    "cm": ("センチ", "センチ"),
+    "mm": ("ミリ", "ミリ"),
+    "m": ("メートル", "メートル"),
+    "g": ("グラム", "グラム"),
+    "ha": ("ヘクタール", "ヘクタール"),
+    "hPa": ("ヘクトパスカル", "ヘクトパスカル"),
+} | {
+    small + noun: ("か" + noun, "カ" + sound)
+    for small in "かカヵヶケ箇"
+    for noun, sound in {"月": "ゲツ", "国": "コク", "所": "ショ", "年": "ネン"}.items()
 }
 
 # A number and its counter that are read as one word.
