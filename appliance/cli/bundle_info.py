@@ -1,0 +1,62 @@
+"""`captionbox bundle info|verify`, for bundles and packs."""
+
+import argparse
+from pathlib import Path
+
+from appliance.bundles.acoustic import Network
+from appliance.bundles.bundle import Bundle, load_bundle
+from appliance.bundles.container import read_container
+from appliance.bundles.signatures import fingerprint, read_public_key, signer_of
+from appliance.cli.bundle import AddVerb
+from appliance.errors import BoxError
+from appliance.recognizer.stream import Recognizer
+
+
+def add_verbs(verb: AddVerb) -> None:
+    info = verb("info", "describe a bundle or a pack", lambda args: describe(args.file))
+    info.add_argument("file", type=Path, metavar="FILE")
+    verify = verb("verify", "check every byte of a bundle or a pack, and its signature", _verify)
+    verify.add_argument("file", type=Path, metavar="FILE")
+    verify.add_argument("--key", type=Path, metavar="X.pub", help="it must be signed with this key")
+
+
+def describe(path: Path) -> None:
+    container = read_container(path)
+    signer = signer_of(container, str(path))
+    facts = _bundle_facts(load_bundle(path))
+    facts += [
+        ("size", f"{path.stat().st_size / 1e6:.1f} MB"),
+        ("digest", container.digest.hex()),
+        ("signed", f"with key {fingerprint(signer)}" if signer else "no"),
+    ]
+    for label, fact in facts:
+        print(f"{label:<10} {fact if fact.isprintable() else repr(fact)}")
+
+
+def _bundle_facts(bundle: Bundle) -> list[tuple[str, str]]:
+    lexicon, trigram = bundle.language.lexicon, bundle.language.trigram
+    facts = [
+        ("name", bundle.name),
+        ("built", bundle.built),
+        ("words", f"{len(lexicon.spellings):,}, with {len(lexicon.words):,} pronunciations"),
+        ("bigrams", f"{trigram.bigrams.size:,}"),
+        ("trigrams", f"{trigram.trigrams.size:,}"),
+    ]
+    for name, front_end in bundle.front_ends.items():
+        acoustic = front_end.acoustic
+        kind = "network outputs" if isinstance(front_end.features, Network) else "MFCC values"
+        features = f"{acoustic.dimensions} {kind} every {front_end.frame_seconds * 1000:.0f} ms"
+        gaussians = f"{acoustic.mixtures} {'tied ' if acoustic.tied else ''}Gaussians a state"
+        facts.append(("front end", f"{name}: {features}, {gaussians}"))
+    return facts
+
+
+def _verify(args: argparse.Namespace) -> None:
+    signer = signer_of(read_container(args.file), str(args.file))
+    if args.key and signer != read_public_key(args.key).key:
+        found = f"signed with another key, {fingerprint(signer)}" if signer else "not signed"
+        raise BoxError(f"{args.file} is {found}; sign it with the secret half of {args.key}")
+    bundle = load_bundle(args.file)
+    for front_end in bundle.front_ends:
+        Recognizer(bundle, front_end)  # the core checks every index
+    print(f"{args.file}: OK" + (f", signed with key {fingerprint(signer)}" if signer else ""))
