@@ -1,0 +1,100 @@
+"""A bundle with its packs, a station's own words and the fillers: what the recognizer is given."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.bundles.bundle import Bundle
+from appliance.bundles.language import CODE_BITS, LanguageModel, Trigram
+from appliance.bundles.pack import NewWord, Pack
+from appliance.dictation.fillers import with_fillers
+from appliance.dictation.lexicon import Addition, extended
+from appliance.errors import BoxError
+from appliance.recognizer.stream import Recognizer
+
+MAX_PACKS = 14  # the C core mixes 16 trigrams: these, the bundle's and the station's words
+ABSENT = -99.0  # the log probability of a word that a trigram lacks
+
+WORD_CHANCE = 3e-4  # of a word added by hand, anywhere: about that of the 300th commonest word
+ALL_WORDS_CHANCE = 0.05  # what they take together at most
+
+
+class Mixture(NamedTuple):
+    bundle: Bundle  # with the union of the vocabularies
+    mixed_in: list[tuple[Trigram, float]]
+
+    def recognizer(self, front_end: str | None = None, keep_lattice: bool = False) -> Recognizer:
+        return Recognizer(self.bundle, front_end, keep_lattice=keep_lattice, mixed_in=self.mixed_in)
+
+
+def mix(bundle: Bundle, packs: Sequence[Pack] = (), words: Sequence[NewWord] = ()) -> Mixture:
+    """Each pack keeps the odds against the bundle that it has alone, however many there are."""
+    if len(packs) > MAX_PACKS:
+        raise BoxError(f"{len(packs)} packs are too many; use at most {MAX_PACKS} at a time")
+    lexicon = bundle.language.lexicon
+    added: list[NewWord] = []
+    odds: list[tuple[Trigram, float]] = []
+    for pack in packs:
+        pack.check_fits(bundle)
+        new_ids = len(lexicon.spellings) + len(added) + np.arange(len(pack.new_words))
+        trigram = _renumbered(pack.trigram, np.append(pack.base_words, new_ids).astype(np.uint32))
+        odds.append((trigram, pack.weight / (1 - pack.weight)))
+        added += pack.new_words
+    total = 1 + sum(own for _, own in odds)
+    words_share = min(WORD_CHANCE * len(words), ALL_WORDS_CHANCE)
+    mixed_in = [(trigram, own / total * (1 - words_share)) for trigram, own in odds]
+    if words:
+        mixed_in.append((_uniform(len(lexicon.spellings) + len(added), len(words)), words_share))
+    lexicon = extended(lexicon, [Addition.of(word) for word in [*added, *words]])
+    language = LanguageModel(with_fillers(lexicon, phones_heard(bundle)), bundle.language.trigram)
+    return Mixture(replace(bundle, language=language), mixed_in)
+
+
+def phones_heard(bundle: Bundle) -> set[str]:
+    """The phones that every front end of the bundle has."""
+    phone_sets = [set(front_end.acoustic.phone_names) for front_end in bundle.front_ends.values()]
+    return set.intersection(*phone_sets) if phone_sets else set(bundle.language.lexicon.phone_names)
+
+
+def _renumbered(trigram: Trigram, ids: NDArray[np.uint32]) -> Trigram:
+    """The trigram with word i called ids[i]. The ids ascend, so the n-grams stay in order."""
+    size = int(ids.max(initial=0)) + 1
+    log_probs, backoffs = np.full(size, ABSENT, np.float32), np.zeros(size, np.float32)
+    log_probs[ids], backoffs[ids] = trigram.unigram_log_probs, trigram.unigram_backoffs
+    followers = np.zeros(size + 1, np.uint32)
+    followers[ids + 1] = np.diff(trigram.bigram_offsets)
+
+    def renamed(ngrams: NDArray[np.uint32]) -> NDArray[np.uint32]:
+        codes = ngrams % (1 << CODE_BITS)
+        return (ids[ngrams >> CODE_BITS] << CODE_BITS | codes).astype(np.uint32)
+
+    return replace(
+        trigram,
+        unigram_log_probs=log_probs,
+        unigram_backoffs=backoffs,
+        bigram_offsets=np.cumsum(followers, dtype=np.uint32),
+        bigrams=renamed(trigram.bigrams),
+        trigrams=renamed(trigram.trigrams),
+    )
+
+
+def _uniform(first: int, count: int) -> Trigram:
+    """A model in which the `count` words from `first` on are equally likely, whatever came before."""
+    log_probs = np.full(first + count, ABSENT, np.float32)
+    log_probs[first:] = -np.log(count)
+    nothing, table = np.zeros(0, np.uint32), np.zeros(1 << CODE_BITS, np.float32)
+    return Trigram(
+        unigram_log_probs=log_probs,
+        unigram_backoffs=np.zeros_like(log_probs),
+        bigram_offsets=np.zeros(len(log_probs) + 1, np.uint32),
+        bigrams=nothing,
+        bigram_backoff_codes=np.zeros(0, np.uint8),
+        trigram_offsets=np.zeros(1, np.uint32),
+        trigrams=nothing,
+        bigram_log_probs=table,
+        bigram_backoffs=table,
+        trigram_log_probs=table,
+    )
