@@ -12,7 +12,7 @@ static void gaussians(const int16_t *feature, const int16_t *parameters, const i
     for (size_t block = 0; block < blocks; block++, constants += BLOCK, costs += BLOCK) {
         int32_t sums[BLOCK] = {0};
         for (size_t pair = 0; pair < pairs; pair++, parameters += 4 * BLOCK)
-            for (int i = 0; i < 2 * BLOCK; i++) {
+            for (size_t i = 0; i < 2 * BLOCK; i++) {
                 int32_t difference = feature[2 * pair + i % 2] - parameters[i];
                 int32_t distance = abs((difference * parameters[2 * BLOCK + i] + (1 << 14)) >> 15);
                 distance = MIN(distance, DISTANCE_LIMIT);

@@ -1,8 +1,8 @@
 #include "lattice.h"
 
-bool lattice_init(lattice *self, prices *prices)
+bool lattice_init(lattice *self, prices *pricing)
 {
-    self->prices = prices;
+    self->prices = pricing;
     self->links = allocate(LINK_ROOM, sizeof *self->links);
     self->marks = allocate(LINK_ROOM, sizeof *self->marks);
     return self->links && self->marks;

@@ -49,7 +49,7 @@ typedef struct {
     uint16_t slots[1 << PROPOSAL_BITS]; /* a hash table of proposals, counted from 1 */
 } lattice;
 
-bool lattice_init(lattice *self, prices *prices);
+bool lattice_init(lattice *self, prices *pricing);
 void lattice_free(lattice *self);
 /* Leaves one link, number 0: a pause before the start of a sentence. */
 void lattice_restart(lattice *self, int64_t frame, int64_t cost, int64_t depth);

@@ -6,11 +6,11 @@
 #define RADIX_BITS 9
 #define FEW 48
 
-bool forest_init(forest *self, const prices *prices)
+bool forest_init(forest *self, const prices *pricing)
 {
-    const cb_language *language = prices->language;
+    const cb_language *language = pricing->language;
     size_t count = language->pronunciation_count, spare = MIN(language->trigrams[0].bigrams.count, MAX_SPARE_ENTRIES);
-    *self = (forest){.prices = prices, .entry_count = count, .entry_room = 3 * count + MAX(spare, NODE_ROOM)};
+    *self = (forest){.prices = pricing, .entry_count = count, .entry_room = 3 * count + MAX(spare, NODE_ROOM)};
     self->nodes = allocate(NODE_ROOM, sizeof *self->nodes);
     self->entries = allocate(self->entry_room, sizeof *self->entries);
     self->scratch = allocate(count, sizeof *self->scratch);
@@ -18,7 +18,7 @@ bool forest_init(forest *self, const prices *prices)
     if (!self->nodes || !self->entries || !self->scratch || !self->trees)
         return false;
     for (uint32_t rank = 0; rank < count; rank++)
-        self->entries[rank] = (tree_entry){rank, prices_uncached(prices, (history){NO_WORD, NO_WORD}, rank)};
+        self->entries[rank] = (tree_entry){rank, prices_uncached(pricing, (history){NO_WORD, NO_WORD}, rank)};
     forest_clear(self);
     return true;
 }

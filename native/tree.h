@@ -44,7 +44,7 @@ typedef struct {
     size_t node_count, entry_count, entry_room;
 } forest;
 
-bool forest_init(forest *self, const prices *prices);
+bool forest_init(forest *self, const prices *pricing);
 void forest_free(forest *self);
 /* Whether it is time to clear. If it fills up first, the calls below give NO_NODE or false. */
 bool forest_crowded(const forest *self);

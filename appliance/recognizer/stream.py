@@ -1,6 +1,6 @@
 """The whole recognizer: samples in, settled words out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -57,6 +57,7 @@ class Recognizer:
         mixed_in: Sequence[tuple[Trigram, float]] = (),
     ) -> None:
         self.notice: str | None = None
+        self.on_frames: Callable[[Frames], None] | None = None  # is shown every frame that is decoded
         self.front_end = front_end or ("neural" if "neural" in bundle.front_ends else "mfcc")
         try:
             self._features = self._open_features(bundle)
@@ -94,7 +95,7 @@ class Recognizer:
         """Ends the stream, and gives the words that were still open. Reset before feeding more."""
         rest, self._held = self._held, self._held[:0]
         words = self._take(rest)
-        words += self.decoder.push_features(*self._features.finish(), now=self.seconds)
+        words += self._decode(*self._features.finish())
         return words + self.decoder.finish(now=self.seconds)
 
     def reset(self) -> None:
@@ -118,5 +119,11 @@ class Recognizer:
 
     def _take(self, samples: Block) -> list[Word]:
         self._samples += len(samples)
-        frames, quiet = self._features.feed(samples)
-        return self.decoder.push_features(frames, quiet, self._samples / SAMPLE_RATE) if len(frames) else []
+        return self._decode(*self._features.feed(samples))
+
+    def _decode(self, frames: Frames, quiet: NDArray[np.uint8] | None) -> list[Word]:
+        if not len(frames):
+            return []
+        if self.on_frames:
+            self.on_frames(frames)
+        return self.decoder.push_features(frames, quiet, self._samples / SAMPLE_RATE)

@@ -1,0 +1,81 @@
+import runpy
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from appliance.cli import main
+from appliance.errors import BoxError
+from appliance.workshop.manifest import read_manifest
+from appliance.workshop.scoring import Score, edits
+
+TEXT = st.text("〇一二十百千万億013,.点%％あいア亜Ａa、。 ", max_size=25)
+
+
+@pytest.fixture(scope="module")
+def reference_scorer(shared):
+    return runpy.run_path(str(shared / "tools/cer.py"))
+
+
+@given(TEXT, TEXT)
+def test_the_rate_agrees_with_the_reference_scorer(reference_scorer, said, written):
+    score = Score()
+    score.add(f"あ{said}", written)
+    assert score.cer == reference_scorer["cer"]([(f"あ{said}", written)])
+
+
+def test_numbers_are_forgiven_and_kana_for_kanji_is_not():
+    score = Score()
+    score.add("二千五百人、3.5%の人たちが来た。", "2,500人三点五パーセントのひとたちがた")
+    assert (score.errors, dict(score.confusions)) == (3, {("人", "ひと"): 1, ("来", ""): 1})
+
+
+@given(st.text("abc", max_size=12), st.text("abc", max_size=12))
+def test_the_listed_errors_add_up_to_the_distance(said, written):
+    distance, runs = edits(said, written)
+    assert distance == sum(max(map(len, run)) for run in runs)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        "path\ttranscript\na/一.wav\t今日は、雨\n".encode(),
+        'Path,Transcript\r\n\r\n"a\\一.wav","今日は、雨"\r\n,\r\n'.encode("cp932"),
+        "録音一覧\npath;transcript\na/一.wav;今日は、雨".encode("utf-16"),
+    ],
+)
+def test_a_manifest_reads_the_same_however_it_was_saved(tmp_path, saved):
+    (tmp_path / "list").write_bytes(saved)
+    [recording] = read_manifest(tmp_path / "list")
+    assert (recording.id, recording.path, recording.transcript) == ("一", tmp_path / "a/一.wav", "今日は、雨")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a.wav\t雨\n", "no header"),
+        ("path\ttranscript\n", "no recordings"),
+        ("path,transcript\na,雨,雪", "line 2"),
+    ],
+)
+def test_a_bad_manifest_is_refused_with_the_cause(tmp_path, text, message):
+    (tmp_path / "list").write_text(text)
+    with pytest.raises(BoxError, match=message):
+        read_manifest(tmp_path / "list")
+
+
+def test_the_command_scores_what_caption_prints_and_goes_past_a_missing_file(
+    tmp_path, shared, reference_scorer, capfd
+):
+    recordings = read_manifest(shared / "speech/dev-studio/manifest.tsv")[:6]
+    assert main(["caption", *(str(recording.path) for recording in recordings)]) == 0
+    heard = [line.split("\t")[1] for line in capfd.readouterr().out.splitlines()]
+    pairs = [*zip((recording.transcript for recording in recordings), heard, strict=True), ("雨です", "")]
+    rows = ["path\ttranscript", "gone.wav\t雨です", *(f"{r.path}\t{r.transcript}" for r in recordings)]
+    (tmp_path / "list.tsv").write_text("\n".join(rows))
+
+    assert main(["score", str(tmp_path / "list.tsv")]) == 2
+    output, errors = capfd.readouterr()
+    assert output.startswith(f"CER {reference_scorer['cer'](pairs):.2f}% over 7 recordings\n")
+    assert "雨です → (nothing)" in output
+    assert "gone.wav" in errors
