@@ -6,6 +6,9 @@ for each frame, zero for those that lie before the stream's start. The other out
 which goes back into the other inputs in the same order and starts as zeros.
 """
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -36,13 +39,31 @@ def power_spectra(windows: NDArray[np.float32]) -> NDArray[np.float32]:
     return powers
 
 
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """Both runtimes announce their kernels on descriptor 2, and have no switch for it."""
+    try:
+        saved = os.dup(2)
+    except OSError:  # started with it closed
+        yield
+        return
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
 def _load(flatbuffer: bytes, runtimes: tuple[str, ...]) -> tuple[str, Any]:
     reasons = []
     for runtime in runtimes:
         try:
             module = import_module(f"{runtime}.interpreter")
-            interpreter = module.Interpreter(model_content=flatbuffer, num_threads=1)
-            interpreter.allocate_tensors()
+            with _hushed():
+                interpreter = module.Interpreter(model_content=flatbuffer, num_threads=1)
+                interpreter.allocate_tensors()
         # tflite-runtime imports under NumPy 2, and only then fails with a SystemError.
         except (ImportError, OSError, RuntimeError, SystemError, ValueError) as error:
             reasons.append(f"{runtime}: {' '.join(str(error).split())}")
