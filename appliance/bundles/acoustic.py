@@ -56,12 +56,12 @@ class SearchSettings:
     """Beams and costs are in nats of acoustic score."""
 
     language_weight: float = 8.0
-    word_cost: float = 2.0
+    word_cost: float = 0.0
     pause_cost: float = 10.0  # a pause that the trigram does not see
-    beam: float = 110.0
-    word_beam: float = 70.0
-    max_tokens: int = 3000
-    max_word_ends: int = 24  # a frame
+    beam: float = 90.0
+    word_beam: float = 55.0
+    max_tokens: int = 1500
+    max_word_ends: int = 20  # a frame
     deadline: float = 1.4  # seconds after its end by which a word settles, agreed or not
 
 
