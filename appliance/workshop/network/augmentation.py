@@ -33,7 +33,7 @@ def distorted(samples: Block, rng: np.random.Generator) -> Block:
     return np.asarray(np.sign(samples) * np.expm1(codes * np.float32(np.log(256) / 127)) / 255)
 
 
-def _resampled(spectra: Frames, sources: NDArray[np.floating]) -> Frames:
+def _resampled(spectra: Frames, sources: NDArray[np.float64]) -> Frames:
     """Each bin takes the value at a fractional bin, mirrored at the top."""
     top = len(_BINS) - 1.001
     sources = top - np.abs(top - sources)
@@ -50,7 +50,8 @@ def in_another_voice(powers: Frames, rng: np.random.Generator) -> Frames:
         return _resampled(powers, _BINS / formants)
     logs = np.log(powers + np.float32(1e-12))
     envelope = logs @ _COSINES @ _COSINES.T
-    return np.exp(_resampled(envelope, _BINS / formants) + _resampled(logs - envelope, _BINS / pitch))
+    moved = _resampled(envelope, _BINS / formants) + _resampled(logs - envelope, _BINS / pitch)
+    return np.asarray(np.exp(moved))
 
 
 def channel_gains(rng: np.random.Generator) -> NDArray[np.float32]:

@@ -119,13 +119,15 @@ class Graph:
         output = self._tensor((*left.shape[:-1], right.shape[-2 if transposed else -1]))
         return self._apply("BATCH_MATMUL", [left, right], output, _options("BatchMatMul", adjY=transposed))
 
-    def dense(self, value: Value, weights: NDArray[np.floating], bias: NDArray[np.floating]) -> Value:
+    def dense(
+        self, value: Value, weights: NDArray[np.floating[Any]], bias: NDArray[np.floating[Any]]
+    ) -> Value:
         inputs = [value, self._constant(weights), self._constant(bias)]
         output = self._tensor((value.shape[0], len(weights)))
         return self._apply("FULLY_CONNECTED", inputs, output, _options("FullyConnected"))
 
     def dense_int8(
-        self, value: Value, zero: int, weights: NDArray[np.floating], bias: NDArray[np.floating]
+        self, value: Value, zero: int, weights: NDArray[np.floating[Any]], bias: NDArray[np.floating[Any]]
     ) -> Value:
         """Input and output are counted in 8-bit steps, and `zero` is the step that stands for 0 going in.
 

@@ -39,7 +39,7 @@ def decorrelated(model: Model, frames: Frames, states: NDArray[np.int32]) -> Mod
     both_frames = torch.kron(torch.eye(FRAMES_A_POSITION), change)
     bottleneck.weight.copy_(both_frames @ bottleneck.weight)
     bottleneck.bias.copy_(both_frames @ (bottleneck.bias - centre.repeat(FRAMES_A_POSITION)))
-    classifier.bias += classifier.weight @ centre
+    classifier.bias.add_(classifier.weight @ centre)
     classifier.weight.copy_(classifier.weight @ change.inverse())
     return changed
 

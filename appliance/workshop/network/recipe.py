@@ -12,11 +12,13 @@ from appliance.bundles.acoustic import FrontEnd, SearchSettings
 from appliance.events import Block
 from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
+from appliance.storage import replacing
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.acoustic.quantize import quantize
 from appliance.workshop.network.encoder import Encoder
 from appliance.workshop.network.export import export_network
 from appliance.workshop.network.posteriors import decorrelated, softmax_hmms
+from appliance.workshop.network.sequence import StateBigram
 from appliance.workshop.network.streams import Source, Streams
 from appliance.workshop.network.tuning import Model, Tuner, fast_bfloat16
 from appliance.workshop.training.clips import Clip
@@ -28,7 +30,7 @@ from appliance.workshop.training.work import WorkFolder
 REALIGNED_AT = 0.25  # of the steps
 CALIBRATION_STREAMS = 60
 DOUBT_FRAMES, DOUBT_NATS = 15, 4.5  # a label this far behind the best state for this long is doubted
-NEURAL_SEARCH = SearchSettings()
+NEURAL_SEARCH = SearchSettings(language_weight=8.0, word_cost=0.0, pause_cost=8.0, beam=120.0, word_beam=80.0)
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,10 @@ class Material:
             sources.append(Source(labelled, corpus.share))
         return Streams(sources, self.ambiences, self.music, seed)
 
+    def bigram(self) -> StateBigram:
+        sequences = [self.tying.states_of(units) for corpus in self.corpora for units in corpus.labels]
+        return StateBigram(sequences, self.tying.count)
+
     def hmms(self, model: Model) -> HmmSet:
         labels = [units for corpus in self.corpora for units in corpus.labels]
         return softmax_hmms(model, self.tying, self.tying.self_loops(labels))
@@ -64,12 +70,11 @@ class Material:
 
 def _prepared(tuner: Tuner, material: Material) -> tuple[Model, list[Frames]]:
     """The model so far, decorrelated, and the streams that this was measured on."""
-    streams = material.streams(seed=0)
-    mels, states = zip(*(streams.draw() for _ in range(CALIBRATION_STREAMS)), strict=True)
+    mels, states = material.streams(seed=0).batch(CALIBRATION_STREAMS)
     with torch.no_grad(), fast_bfloat16():
         at_boot = torch.zeros(1, dtype=torch.long)
         outputs = [tuner.average.encoder(torch.from_numpy(stream)[None], at_boot)[0] for stream in mels]
-    frames, labels = torch.cat(outputs).float().numpy(), np.concatenate(states)
+    frames, labels = torch.cat(outputs).float().numpy(), states.ravel()
     return decorrelated(tuner.average, frames[labels >= 0], labels[labels >= 0]), list(mels)
 
 
@@ -110,8 +115,10 @@ def realigned(tuner: Tuner, material: Material, work: WorkFolder) -> Material:
     return replace(material, corpora=corpora)
 
 
-def front_end_of(tuner: Tuner, material: Material) -> FrontEnd:
+def front_end_of(tuner: Tuner, material: Material, work: WorkFolder) -> FrontEnd:
     model, streams = _prepared(tuner, material)
+    with replacing(work.path / "encoder.pt") as file:  # to check the 8-bit network against
+        torch.save(model.encoder.state_dict(), file)
     return FrontEnd(export_network(model.encoder, streams), quantize(material.hmms(model)), NEURAL_SEARCH)
 
 
@@ -120,4 +127,4 @@ def train_neural_front_end(encoder: Encoder, material: Material, work: WorkFolde
     tuner.tune(material.streams(seed=tuner.step), round(REALIGNED_AT * steps), steps)
     material = realigned(tuner, material, work)
     tuner.tune(material.streams(seed=tuner.step), steps, steps)
-    return front_end_of(tuner, material)
+    return front_end_of(tuner, material, work)

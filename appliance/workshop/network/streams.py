@@ -134,3 +134,8 @@ class Streams:
             augmentation.mask_in_place(mels, rng)
         labelled = places[LEAD_IN : LEAD_IN + STREAM_FRAMES - DELAY_FRAMES]
         return mels, states[np.round(labelled).astype(np.intp)]
+
+    def batch(self, count: int) -> tuple[Frames, States]:
+        """Several streams, stacked."""
+        mels, states = zip(*(self.draw() for _ in range(count)), strict=True)
+        return np.stack(mels), np.stack(states)

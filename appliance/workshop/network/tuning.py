@@ -1,7 +1,8 @@
 """Tuning the encoder by frame-level cross-entropy on tied triphone states."""
 
 import copy
-from collections.abc import Iterable
+import shutil
+from typing import Any
 
 import numpy as np
 import torch
@@ -11,6 +12,7 @@ from tqdm import tqdm
 
 from appliance.storage import replacing
 from appliance.workshop.network.encoder import CYCLE_BLOCKS, Encoder
+from appliance.workshop.network.sequence import StateBigram
 from appliance.workshop.network.streams import Streams
 from appliance.workshop.training.units import DOUBTED
 from appliance.workshop.training.work import WorkFolder
@@ -18,9 +20,11 @@ from appliance.workshop.training.work import WorkFolder
 CHECKPOINT = "network.pt"
 CHECKPOINT_STEPS = 200
 STREAMS_A_STEP = 4
+STEPS_WORTH_COMPILING = 500  # it takes a minute, and saves about a sixth of each step
 FROZEN_LAYERS = 2  # they save a quarter of the time, and keep what Whisper knows of other voices
 LEARNING_RATE = 3e-4
 HEAD_LEARNING_RATE = 1.2e-3
+CROSS_ENTROPY_SHARE = 0.15  # beside the sequence criterion, which alone would overfit
 WARM_UP_STEPS = 150
 DECAYING_SHARE = 0.7  # of all steps, at the end, over which the rate falls to nothing
 AVERAGING_STEPS, AVERAGING_WEIGHT = 8, 0.04  # the average spans some 200 steps
@@ -37,9 +41,12 @@ class Model(nn.Module):
         self.classifier = nn.Linear(encoder.shape.features, states)
         self.register_buffer("priors", torch.full((states,), 1 / states))
 
-    def forward(self, mels: torch.Tensor, first_blocks: torch.Tensor, states: torch.Tensor) -> torch.Tensor:
-        logits = self.classifier(self.encoder(mels, first_blocks))
-        return functional.cross_entropy(logits.flatten(0, 1).float(), states.flatten(), ignore_index=DOUBTED)
+    def forward(
+        self, mels: torch.Tensor, first_blocks: torch.Tensor, states: torch.Tensor
+    ) -> tuple[torch.Tensor, torch.Tensor]:
+        """The cross-entropy, and the logits."""
+        logits = self.classifier(self.encoder(mels, first_blocks)).float()
+        return functional.cross_entropy(logits.flatten(0, 1), states.flatten(), ignore_index=DOUBTED), logits
 
 
 def fast_bfloat16() -> torch.autocast:
@@ -71,18 +78,25 @@ class Tuner:
             self.average.load_state_dict(stored["average"])
             self.step = stored["step"]
 
-    def tune(self, streams: Streams, until: int, total: int, compiled: bool = True) -> None:
-        """Go on to step `until` of a schedule of `total` steps. Compiling needs a C++ compiler."""
-        loss_of = torch.compile(self._model) if compiled else self._model
+    def tune(self, streams: Streams, until: int, total: int, bigram: StateBigram | None = None) -> None:
+        """Go on to step `until` of a schedule of `total` steps; with a bigram, by the sequence criterion."""
+        compiled = total >= STEPS_WORTH_COMPILING and shutil.which("g++")
+        model = torch.compile(self._model) if compiled else self._model
         recent: list[float] = []
         with tqdm(desc="tuning the network", initial=self.step, total=total, smoothing=0.1) as progress:
             while self.step < until:
-                mels, states = (torch.from_numpy(np.stack(part)) for part in _batch(streams))
+                mels, states = map(torch.from_numpy, streams.batch(STREAMS_A_STEP))
                 with fast_bfloat16():
-                    loss = loss_of(mels, torch.randint(CYCLE_BLOCKS, (STREAMS_A_STEP,)), states.long())
-                loss.backward()
+                    loss, logits = model(mels, torch.randint(CYCLE_BLOCKS, (STREAMS_A_STEP,)), states.long())
+                if bigram is None:
+                    loss.backward()
+                    shown = loss.item()
+                else:
+                    scores = (logits.detach() - self._model.priors.clamp(min=1e-6).log()).numpy()
+                    shown, slopes = bigram.loss(scores, states.numpy())
+                    (CROSS_ENTROPY_SHARE * loss + (logits * torch.from_numpy(slopes)).sum()).backward()
                 self._update(states, total)
-                recent = [*recent[-99:], loss.item()]
+                recent = [*recent[-99:], shown]
                 progress.set_postfix(loss=f"{np.mean(recent):.3f}", refresh=False)
                 progress.update()
                 if self.step % CHECKPOINT_STEPS == 0 or self.step == until:
@@ -107,10 +121,6 @@ class Tuner:
                 averaged.lerp_(latest[name], weight)
 
     def _save(self) -> None:
-        parts = {"model": self._model, "optimizer": self._optimizer, "average": self.average}
+        parts: dict[str, Any] = {"model": self._model, "optimizer": self._optimizer, "average": self.average}
         with replacing(self._checkpoint) as file:
             torch.save({name: part.state_dict() for name, part in parts.items()} | {"step": self.step}, file)
-
-
-def _batch(streams: Streams) -> Iterable[tuple[np.ndarray, ...]]:
-    return zip(*(streams.draw() for _ in range(STREAMS_A_STEP)), strict=True)

@@ -1,6 +1,6 @@
 """A frame's label before tying: a triphone and a position in its HMM, packed in one integer."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ DOUBTED = -1  # in place of a label, or of a state, that is not to be learnt fro
 Units: TypeAlias = NDArray[np.int32]
 
 
-def pack_units(triphones: NDArray[np.integer], positions: NDArray[np.integer]) -> Units:
+def pack_units(triphones: NDArray[np.integer[Any]], positions: NDArray[np.integer[Any]]) -> Units:
     return np.asarray(np.ravel_multi_index((*triphones.T, positions), UNIT_SHAPE), np.int32)
 
 
