@@ -1,0 +1,1 @@
+"""From a newsroom's stories to a pack: its words, their readings and the time-dependent trigram."""
