@@ -40,7 +40,7 @@ class Model:
 class Part:
     file: str  # its digest, and .cbx or .cbp
     name: str
-    built: str
+    built: str  # ISO 8601, for people only; a pack has no date, so for one it is when it was installed
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,12 @@ from pathlib import Path
 from appliance.bundles.acoustic import Network
 from appliance.bundles.bundle import Bundle, load_bundle
 from appliance.bundles.container import read_container
+from appliance.bundles.pack import load_pack, pack_facts
 from appliance.bundles.signatures import fingerprint, read_public_key, signer_of
 from appliance.cli.bundle import AddVerb
 from appliance.errors import BoxError
 from appliance.recognizer.stream import Recognizer
+from appliance.updates.installer import kind_of
 
 
 def add_verbs(verb: AddVerb) -> None:
@@ -23,9 +25,14 @@ def add_verbs(verb: AddVerb) -> None:
 def describe(path: Path) -> None:
     container = read_container(path)
     signer = signer_of(container, str(path))
-    facts = _bundle_facts(load_bundle(path))
+    if kind_of(container) == "pack":
+        pack = load_pack(path)
+        facts = [("pack", pack.name), *pack_facts(pack)]
+    else:
+        facts = _bundle_facts(load_bundle(path))
+    size = path.stat().st_size
     facts += [
-        ("size", f"{path.stat().st_size / 1e6:.1f} MB"),
+        ("size", f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{size / 1e3:.0f} kB"),
         ("digest", container.digest.hex()),
         ("signed", f"with key {fingerprint(signer)}" if signer else "no"),
     ]
@@ -52,11 +59,15 @@ def _bundle_facts(bundle: Bundle) -> list[tuple[str, str]]:
 
 
 def _verify(args: argparse.Namespace) -> None:
-    signer = signer_of(read_container(args.file), str(args.file))
+    container = read_container(args.file)
+    signer = signer_of(container, str(args.file))
     if args.key and signer != read_public_key(args.key).key:
         found = f"signed with another key, {fingerprint(signer)}" if signer else "not signed"
         raise BoxError(f"{args.file} is {found}; sign it with the secret half of {args.key}")
-    bundle = load_bundle(args.file)
-    for front_end in bundle.front_ends:
-        Recognizer(bundle, front_end)  # the core checks every index
+    if kind_of(container) == "pack":
+        load_pack(args.file)
+    else:
+        bundle = load_bundle(args.file)
+        for front_end in list(bundle.front_ends) or ["mfcc"]:
+            Recognizer(bundle, front_end)  # the core checks every index
     print(f"{args.file}: OK" + (f", signed with key {fingerprint(signer)}" if signer else ""))

@@ -1,0 +1,85 @@
+"""`captionbox bundle keygen|sign|trust|install`."""
+
+import argparse
+import os
+from pathlib import Path
+
+from appliance.bundles.signatures import TrustedKeys, fingerprint, generate_key, read_public_key, sign_file
+from appliance.bundles.slots import Slots
+from appliance.cli.bundle import AddVerb, check_output
+from appliance.errors import BoxError
+from appliance.state import default_folder
+from appliance.updates.installer import updating
+from appliance.updates.names import display_name
+
+
+def add_verbs(verb: AddVerb) -> None:
+    keygen = verb("keygen", "make a signing key: NAME.key to keep secret, NAME.pub for the boxes", _keygen)
+    keygen.add_argument("name", type=Path, metavar="NAME")
+
+    sign = verb("sign", "sign a bundle or a pack, in place unless -o is given", _sign)
+    sign.add_argument("file", type=Path, metavar="FILE")
+    sign.add_argument(
+        "--key",
+        type=Path,
+        default=os.environ.get("CAPTIONBOX_KEY"),
+        metavar="X.key",
+        help="the secret key (default: the file that CAPTIONBOX_KEY names)",
+    )
+    sign.add_argument("-o", "--output", type=Path, metavar="FILE")
+
+    trust = verb("trust", "make the box on this machine refuse files that no trusted key has signed", _trust)
+    trust.add_argument("file", type=Path, metavar="X.pub")
+    install = verb("install", "put a bundle or a pack on the box on this machine, running or not", _install)
+    install.add_argument("file", type=Path, metavar="FILE")
+    for parser in (trust, install):
+        parser.add_argument("--state", type=Path, metavar="DIR", help="the box's state folder, as for 'run'")
+
+
+def _keygen(args: argparse.Namespace) -> None:
+    stem = str(args.name).removesuffix(".key").removesuffix(".pub")
+    secret, public = Path(f"{stem}.key"), Path(f"{stem}.pub")
+    check_output(secret, [])
+    key = generate_key(secret, public)
+    print(f"Key {fingerprint(key.key)}: keep {secret} secret, and off the boxes.")
+    print(f"To make a box trust it, type this on its console (the line is also in {public}):")
+    print(f"keys add {key.line}")
+
+
+def _sign(args: argparse.Namespace) -> None:
+    if not args.key:
+        raise BoxError("there is no key to sign with; give --key X.key, made by 'captionbox bundle keygen X'")
+    output = args.output or args.file
+    check_output(output, [args.key])
+    key = sign_file(args.file, args.key, output.resolve())
+    print(f"{output}: signed with key {fingerprint(key)}")
+
+
+def _trust(args: argparse.Namespace) -> None:
+    key = read_public_key(args.file)
+    TrustedKeys(_enter_state(args)).add(key)
+    print(f"Key {fingerprint(key.key)} is trusted. Files that no trusted key has signed are refused.")
+
+
+def _install(args: argparse.Namespace) -> None:
+    with args.file.open("rb") as source:
+        slots = Slots(_enter_state(args))
+        with updating(slots, lambda step: print(step, flush=True)) as installer:
+            installed = installer.install(source, display_name(os.fsencode(args.file.name)))
+    if installed.is_new:
+        print(f"Slot {installed.slot} of {slots.state} holds {installed.title}, on trial.")
+        print("A running box switches at the next pause; a stopped one starts with it.")
+    else:
+        print(f"{installed.title} is in use already; nothing has changed.")
+
+
+def _enter_state(args: argparse.Namespace) -> Path:
+    """Root becomes the folder's owner, or the box could not change the files that are made here."""
+    state = Path(args.state or default_folder()).absolute()
+    state.mkdir(mode=0o700, parents=True, exist_ok=True)
+    owner = state.stat()
+    if os.geteuid() == 0 and owner.st_uid != 0:
+        os.setgroups([])
+        os.setgid(owner.st_gid)
+        os.setuid(owner.st_uid)
+    return state
