@@ -1,6 +1,7 @@
 """The plain types through which the parts meet. Times are seconds on the audio's own clock."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -24,6 +25,8 @@ class Word:
     settled: float  # how much audio had been taken in when it became final
     confidence: float
     alternatives: tuple[str, ...] = ()  # other spellings that the lattice held for it, likeliest first
+    line: int = 0  # the script line that it comes from, from 1; 0 for recognized speech
+    heard: str = ""  # what the recognizer wrote, if that was changed; with no `text`, it was deleted
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,6 +36,7 @@ class Page:
     lines: tuple[str, ...]
     shown: float
     cleared: float
+    line: int = 0  # the script line that it begins in, from 1; 0 for recognized speech
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +49,7 @@ class Screen:
     lines: tuple[str, ...]
     shown: float
     spoken: tuple[float, float] | None = None  # start and end of the speech that this change adds
+    line: int = 0  # as for Page
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,3 +65,9 @@ class Status:
     pages_sent: int = 0
     pages_dropped: int = 0
     alarms: tuple[str, ...] = ()  # each is one line: cause and remedy
+    on_air: bool = True  # off air, `lines` is what would have been sent
+    delay: float = 0.0  # seconds from the last word of the latest screen to its showing
+    model: str = ""  # the bundle's name; empty while no decoder is running
+    model_built: str = ""  # ISO 8601
+    front_end: str = ""
+    notes: Mapping[str, str] = field(default_factory=dict)  # a short line from each feature that has one

@@ -1,28 +1,63 @@
-"""Blocks in, words and screens out: the one path that files and line audio share."""
+"""Blocks in, words and screens out: the one path that files and line audio share.
 
+recognizer -> display text -> station's lists -> script follower -> correction desk -> pager
+"""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 from appliance.captions.paging import make_pager
 from appliance.captions.text import DisplayWriter
 from appliance.config import CaptionSettings
 from appliance.events import Block, Screen, Word
 
-if TYPE_CHECKING:
-    from appliance.recognizer.stream import Recognizer
+STAGE_ORDER = ("lists", "script", "desk")
 
 Event: TypeAlias = Word | Screen
+Reply = TypeVar("Reply")
+
+
+class WordSource(Protocol):
+    """A Recognizer, or a KeptDecoder, which has one in another process."""
+
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def front_end(self) -> str: ...
+    def feed(self, block: Block) -> list[Word]: ...
+    def finish(self) -> list[Word]: ...
+    def reset(self) -> None: ...
+
+
+class Stage(Protocol):
+    """An optional step between display text and the pager. It may change words, and hold them back."""
+
+    def push(self, words: list[Word], now: float) -> list[Word]:
+        """Called as time passes, with or without words."""
+
+    def flush(self, now: float) -> list[Word]:
+        """Give up all that is held: the audio has ended, or the stage is being taken out."""
 
 
 class Pipeline:
     """Its clock is the audio's own, and runs on through gaps in the audio by `wait`."""
 
-    def __init__(self, recognizer: "Recognizer", settings: CaptionSettings) -> None:
+    def __init__(
+        self, recognizer: WordSource, settings: CaptionSettings, stages: Mapping[str, Stage] | None = None
+    ) -> None:
         recognizer.reset()
         self.recognizer = recognizer
         self.pager = make_pager(settings)
+        self.stages = dict(stages or {})  # by the names in STAGE_ORDER
+        # If this is set, a stage that raises is taken out and reported here, and the words go on.
+        self.on_failure: Callable[[str, Exception], None] | None = None
+        self.muted_until = float("-inf")  # words that ended before this time are dropped
         self._writer = DisplayWriter()
         self._origin = 0.0  # the time at which the recognizer's clock read 0
+        self._released: dict[str, list[Word]] = {}  # by stages that were taken out, to go on from there
+        self._inserted: list[Word] = []
 
     @property
     def seconds(self) -> float:
@@ -37,7 +72,7 @@ class Pipeline:
         words = self._on_our_clock(self.recognizer.finish())
         self._origin = self.seconds
         self.recognizer.reset()
-        events = self._page(self._writer.push(words, self.seconds) + self._writer.flush())
+        events = self._page(self._writer.push(words, self.seconds) + self._writer.flush(), last=True)
         self.pager.flush()
         return events
 
@@ -46,9 +81,53 @@ class Pipeline:
         self._origin += seconds
         return self._page([])
 
-    def _page(self, words: list[Word]) -> list[Event]:
-        screen = self.pager.push(words, self.seconds)
+    def insert(self, words: list[Word]) -> None:
+        """Words that go straight to the pager, with the next block."""
+        self._inserted += words
+
+    def set_stage(self, name: str, stage: Stage | None) -> None:
+        """What the stage that was there still held is not lost."""
+        if name not in STAGE_ORDER:
+            raise ValueError(f"the pipeline has no place for a stage called {name}")
+        if (old := self.stages.pop(name, None)) is not None and old is not stage:
+            with suppress(Exception):  # it may be leaving because it is broken
+                self._released[name] = self._released.get(name, []) + old.flush(self.seconds)
+        if stage is not None:
+            self.stages[name] = stage
+
+    def ask(self, question: Callable[..., Reply], *arguments: object) -> Reply | None:
+        """`question(recognizer, origin, *arguments)`, wherever the recognizer is; None while it is away.
+
+        `origin` is the time here at which the recognizer's clock read 0.
+        """
+        if ask_elsewhere := getattr(self.recognizer, "ask", None):
+            reply: Any = ask_elsewhere(question, self._origin, *arguments)
+        else:
+            reply = question(self.recognizer, self._origin, *arguments)
+        return reply  # type: ignore[no-any-return]
+
+    def _page(self, words: list[Word], last: bool = False) -> list[Event]:
+        for name in STAGE_ORDER:
+            released = self._released.pop(name, [])
+            words = released + self._through(name, words, last)
+        words = [word for word in words if word.end >= self.muted_until] + self._inserted
+        self._inserted = []
+        screen = self.pager.push([word for word in words if word.text], self.seconds)
         return [*words, screen] if screen else [*words]
+
+    def _through(self, name: str, words: list[Word], last: bool) -> list[Word]:
+        if (stage := self.stages.get(name)) is None:
+            return words
+        try:
+            passed = stage.push(list(words), self.seconds)
+            return passed + stage.flush(self.seconds) if last else passed
+        except Exception as error:
+            if not self.on_failure:
+                raise
+            self.on_failure(name, error)
+            self.set_stage(name, None)
+            held = self._released.pop(name, [])
+            return held + [word for word in words if word not in held]
 
     def _on_our_clock(self, words: list[Word]) -> list[Word]:
         origin = self._origin

@@ -1,85 +1,92 @@
-"""The running box: line input through the pipeline to the encoder, until it is told to stop.
+"""The caption loop: line input through the pipeline to the encoder, until it is told to stop.
 
-The loop waits for nothing but audio. The devices each have a thread that retries them, and
-whatever displays the box reads `status()` from a thread of its own.
+The loop waits for nothing but audio and the decoder. Each device has a thread that retries it, and the
+console, the panel and the logs have theirs.
 """
 
 import time
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
-from appliance.audio.capture import LineInput
-from appliance.config import Config
-from appliance.encoder.link import SerialLink
-from appliance.events import Screen, Status
-from appliance.pipeline import Event, Pipeline
-
-if TYPE_CHECKING:
-    from appliance.recognizer.stream import Recognizer
+from appliance.audio.watch import InputWatch
+from appliance.box import Box
+from appliance.decoding.worker import Worker
+from appliance.events import SAMPLE_RATE
+from appliance.notify import Systemd
 
 AUDIO_WAIT = 0.2  # seconds; the longest that the loop goes without turning
 
 
 class Supervisor:
-    def __init__(self, config: Config, recognizer: "Recognizer") -> None:
-        """Takes a loaded recognizer, since a device opened before the model loads would overflow."""
-        self.listeners: list[Callable[[Event], None]] = []  # called in the loop, so they must not block
-        self.pipeline = Pipeline(recognizer, config.captions)
-        self.input = LineInput(config.audio)
-        self.link = SerialLink(config.encoder) if config.encoder.port else None
+    def __init__(self, box: Box, systemd: Systemd) -> None:
+        self.box = box
+        self._systemd = systemd
+        self._watch = InputWatch()
         self._stopping = False
         self._hearing = False
-        self._seconds = 0.0  # the pipeline's clock, copied so that other threads never enter the decoder
+        self._ready = False
+        self._blocks_decoded = 0
 
-    def run(self) -> None:
+    def run(self, worker: Worker) -> None:
         """However this ends, the viewer's screen is cleared."""
         try:
-            if self.link:
-                self.link.send(())  # a run that was killed may have left a page on air
+            self.start(worker)
             while not self._stopping:
-                self._step()
+                self.step()
         finally:
-            self._publish([self.pipeline.pager.clear(self._seconds)])
-            if self.link:
-                self.link.close()
-            self.input.close()
+            self.close()
+
+    def start(self, worker: Worker) -> None:
+        box = self.box
+        box.alarms.set("settings", box.settings.fault)
+        box.devices.open_encoder(box.config.encoder, box.as_run.screen)
+        box.devices.open_input(box.config.audio)  # what it hears while the model loads is queued
+        box.decoder.start(worker)
+        box.log.note(f"started with the model {box.status().model}, {'on' if box.on_air else 'off'} air")
+        box.services.start(box)
+        self._systemd.tell("READY=1")
 
     def stop(self) -> None:
         """Safe from any thread, and from a signal handler."""
         self._stopping = True
 
-    def status(self) -> Status:
-        """Safe from any thread."""
-        link = self.link
-        faults = [self.input.fault, link.fault if link else None]
-        return Status(
-            seconds=self._seconds,
-            lines=self.pipeline.pager.screen.lines,
-            level=self.input.level,
-            listening=self.input.listening,
-            backlog=self.input.backlog,
-            overruns=self.input.overruns,
-            pages_sent=link.pages_sent if link else 0,
-            pages_dropped=link.pages_dropped if link else 0,
-            alarms=tuple(fault for fault in faults if fault),
-        )
+    def step(self) -> None:
+        box, source = self.box, self.box.input
+        if source.listening and not self._ready:
+            box.log.note("ready for audio")
+        self._ready = source.listening
+        waiting_since = time.monotonic()
+        blocks = source.read(AUDIO_WAIT)
+        with box.lock:
+            working_since, answers = time.monotonic(), box.decoder.answers
+            for block in blocks:
+                box.hear(block)
+            now = time.monotonic()
+            if blocks:
+                self._hearing = True
+                self._blocks_decoded += box.decoder.answers > answers
+                audio = sum(map(len, blocks)) / SAMPLE_RATE
+                if box.decoder.loaded:
+                    box.pace.observe(audio, now - working_since, source.backlog, now)
+            elif not source.listening:
+                self._pass_time(now - waiting_since)
+        for key, fault in self._watch.faults(source, box.config.audio.silence_alarm, now).items():
+            box.alarms.set(key, fault)
+        box.alarms.set("encoder", link.fault if (link := box.devices.link) else None)
+        self._systemd.feed_watchdog((self._blocks_decoded, source.retries), now)
 
-    def _step(self) -> None:
-        started = time.monotonic()
-        blocks = self.input.read(AUDIO_WAIT)
-        for block in blocks:
-            self._hearing = True
-            self._publish(self.pipeline.feed(block))
-        if not blocks and not self.input.listening:
-            if self._hearing:  # what was said before the input went still airs, and is then cleared
-                self._hearing = False
-                self._publish(self.pipeline.end_of_audio())
-            self._publish(self.pipeline.wait(time.monotonic() - started))
-        self._seconds = self.pipeline.seconds
+    def close(self) -> None:
+        box = self.box
+        self._systemd.tell("STOPPING=1")
+        with box.lock:
+            box.clear_screen()
+            box.decoder.close()
+        box.devices.close()
+        box.services.stop()
+        box.as_run.journal.close()
 
-    def _publish(self, events: Iterable[Event]) -> None:
-        for event in events:
-            if self.link and isinstance(event, Screen):
-                self.link.send(event.lines)
-            for listener in self.listeners:
-                listener(event)
+    def _pass_time(self, seconds: float) -> None:
+        box = self.box
+        if self._hearing:  # what was said before the input went still airs, and is then cleared
+            self._hearing = False
+            box.publish(box.pipeline.end_of_audio())
+        box.decoder.tend()
+        box.publish(box.pipeline.wait(seconds))

@@ -9,11 +9,11 @@ from typing import Any
 
 from appliance.audio.conditioning import BLOCKS_PER_SECOND, Conditioner, Frames
 from appliance.audio.level import SILENCE, peak_level
+from appliance.audio.source import LONGEST_BACKLOG
 from appliance.config import AudioSettings
 from appliance.errors import BoxError
 from appliance.events import Block
 
-LONGEST_BACKLOG = 5.0  # seconds; past this the oldest audio is dropped, so that delay cannot creep
 LOST_AFTER = 2.5  # seconds without samples; an idle sound server can take two to send its first
 RETRY_INTERVAL = 1.0
 WATCH_INTERVAL = 0.25
@@ -34,6 +34,8 @@ class LineInput:
         self.listening = False
         self.level = SILENCE  # dBFS at the input, before any conditioning
         self.overruns = 0
+        self.retries = 0
+        self.name = ""  # of the device, while it is open
         self._portaudio = sounddevice
         # Frames travel with the conditioner of their stream: a device may return at another rate.
         self._captured: queue.Queue[tuple[Conditioner, Frames]] = queue.Queue()
@@ -73,7 +75,8 @@ class LineInput:
             self.listening, self.level = False, SILENCE
             if self._closed.is_set():
                 return
-            self.fault = f"audio input {name}: {fault}"
+            self.fault, self.name = f"audio input {name}: {fault}", ""
+            self.retries += 1
             if not self._closed.wait(RETRY_INTERVAL):
                 # PortAudio lists the devices only as it starts, and sounddevice has no public restart.
                 with suppress(self._portaudio.PortAudioError):
@@ -108,6 +111,7 @@ class LineInput:
         )
         try:
             stream.start()
+            self.name = device["name"]
             self._last_heard = time.monotonic()
             self.listening = self.fault is None  # after a fault, only samples prove that it is over
             # A device that vanishes raises nothing: its callbacks just stop.

@@ -1,35 +1,42 @@
 """`captionbox run`: the appliance itself."""
 
 import argparse
-import signal
+from contextlib import ExitStack, closing
 from pathlib import Path
 
-from appliance.cli.model import open_recognizer
-from appliance.config import Config, load_config
-from appliance.panel.monitor import Monitor
-from appliance.supervisor import Supervisor
+from appliance.decoding.worker import Worker
+from appliance.state import claimed, default_folder
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--config", type=Path, metavar="FILE", help="settings in TOML; default: the default input, no encoder"
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="settings in TOML; default: settings.toml in the state folder",
+    )
+    parser.add_argument(
+        "--state",
+        type=Path,
+        metavar="DIR",
+        help=f"for settings, models and logs; default: {default_folder()}",
+    )
+    parser.add_argument(
+        "--board",
+        metavar="NAME",
+        help="whose defaults to start from: x86, rpi4, auto (one of those two) or simulator; "
+        "default: the simulator if there is no sound card and no --config, otherwise none",
     )
 
 
 def run(args: argparse.Namespace) -> int:
-    config = load_config(args.config) if args.config else Config()
-    model_options = argparse.Namespace(
-        bundle=Path(config.model.bundle) if config.model.bundle else None,
-        front_end=None if config.model.front_end == "best" else config.model.front_end,
-    )
-    supervisor = Supervisor(config, open_recognizer(model_options))
-    for signal_number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(signal_number) is not signal.SIG_IGN or signal_number != signal.SIGHUP:  # nohup
-            signal.signal(signal_number, lambda *_: supervisor.stop())
-    monitor = Monitor(supervisor.status)
-    supervisor.listeners.append(monitor.record)
-    try:
-        supervisor.run()
-    finally:
-        monitor.close()
+    state = (args.state or default_folder()).absolute()
+    with ExitStack() as resources:
+        resources.enter_context(claimed(state))
+        worker = resources.enter_context(closing(Worker()))
+
+        # Only now, so that the decoder's process starts up beside this one.
+        from appliance.startup import run_box
+
+        run_box(state, args.config, args.board, worker)
     return 0

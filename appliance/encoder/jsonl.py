@@ -25,5 +25,7 @@ class JsonLines:
             record = {"type": "word", "text": event.text, "reading": event.reading}
             numbers = ["start", "end", "settled", "confidence"]
         record |= {name: round(float(getattr(event, name)), 3) for name in numbers}
+        if event.line:
+            record["line"] = event.line
         line = json.dumps(record | self._extra_fields, ensure_ascii=False, separators=(",", ":"))
         return line.encode(errors="replace") + b"\n"

@@ -7,6 +7,7 @@ import termios
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 
 import serial
@@ -30,6 +31,11 @@ REMEDIES = {
 }
 
 
+def why_not_open(error: Exception) -> str:
+    unsuitable = "it is not a serial port that takes these settings; check its name and speed"
+    return REMEDIES.get(getattr(error, "errno", 0), unsuitable)
+
+
 class _Abandoned(Exception):
     """The link was closed while the encoder was taking nothing."""
 
@@ -40,8 +46,10 @@ class SerialLink:
     A message that has been begun is always finished before another is, however long that takes.
     """
 
-    def __init__(self, settings: EncoderSettings) -> None:
+    def __init__(self, settings: EncoderSettings, on_sent: Callable[[Lines], None] | None = None) -> None:
+        """`on_sent` is told of each screen once it has left, on the link's thread."""
         self.settings = settings
+        self._on_sent = on_sent
         self.fault: str | None = None  # cause and remedy, for as long as it lasts
         self.pages_sent = 0
         self.pages_dropped = 0
@@ -104,9 +112,7 @@ class SerialLink:
                 exclusive=True,
             )
         except PORT_ERRORS as error:
-            unsuitable = "it is not a serial port that takes these settings; check its name and speed"
-            remedy = REMEDIES.get(getattr(error, "errno", 0), unsuitable)
-            self.fault = f"cannot open the encoder port {settings.port}: {remedy}"
+            self.fault = f"cannot open the encoder port {settings.port}: {why_not_open(error)}"
             return None
         self.fault = None
         return port
@@ -142,6 +148,8 @@ class SerialLink:
             # Replies are discarded so that they cannot pile up. This also fails if the port has gone.
             port.read(port.in_waiting)
             self._write(port, protocol.keep_alive if lines is None else protocol.encode(lines))
+            if self._on_sent and lines is not None:
+                self._on_sent(lines)
             with self._changed:
                 self.pages_sent += bool(lines)
                 self._sending = None

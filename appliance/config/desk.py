@@ -1,0 +1,8 @@
+"""The [desk] settings."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DeskSettings:
+    pass

@@ -1,0 +1,8 @@
+"""The [news] settings."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class NewsSettings:
+    pass

@@ -1,0 +1,95 @@
+"""JSON Lines on disk, rotated and bounded. A thread does the writing, so a bad disk holds nothing up."""
+
+import json
+import os
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+VERSION = 1
+FILES = 8  # the oldest is deleted whole, so 7/8 of the limit is always there to read
+LONGEST_QUEUE = 5000  # records held while the disk takes none; the oldest give way
+RETRY_INTERVAL = 2.0
+
+Record = dict[str, Any]
+
+
+class Journal:
+    """Files are numbered, not dated, so their order does not depend on the clock."""
+
+    def __init__(self, folder: Path, most_bytes: int) -> None:
+        self.folder = folder
+        self.most_bytes = most_bytes
+        self.error: OSError | None = None  # for as long as writing fails
+        self._unwritten: deque[Record] = deque(maxlen=LONGEST_QUEUE)
+        self._writing = threading.Lock()  # held while records move from the queue to the files
+        self._wanted = threading.Event()
+        self._closed = False
+        self._current: Path | None = None
+        self._thread = threading.Thread(target=self._keep_writing, name=folder.name, daemon=True)
+        self._thread.start()
+
+    def append(self, record: Record) -> None:
+        self._unwritten.append({"v": VERSION, **record})
+        self._wanted.set()
+
+    def records(self) -> Iterator[Record]:
+        """Oldest first, with those that are still to be written. A line torn by a power cut is skipped."""
+        with self._writing:
+            sizes = [(path, path.stat().st_size) for path in self._files()]
+            unwritten = self._unwritten.copy()
+        for path, size in sizes:
+            with suppress(FileNotFoundError), path.open("rb") as file:
+                while file.tell() < size and (line := file.readline()):
+                    with suppress(ValueError):
+                        record = json.loads(line)
+                        if isinstance(record, dict) and record.get("v") == VERSION:
+                            yield record
+        yield from unwritten
+
+    def close(self) -> None:
+        self._closed = True
+        self._wanted.set()
+        self._thread.join(RETRY_INTERVAL)
+
+    def _files(self) -> list[Path]:
+        return sorted(self.folder.glob(f"{'[0-9]' * 8}.jsonl"))
+
+    def _keep_writing(self) -> None:
+        last_round = False
+        while not last_round:
+            self._wanted.wait(RETRY_INTERVAL if self.error else None)
+            self._wanted.clear()
+            last_round = self._closed
+            try:
+                with self._writing:
+                    while self._unwritten:
+                        self._write(self._unwritten[0])
+                        self._unwritten.popleft()
+                self.error = None
+            except OSError as error:
+                self.error, self._current = error, None
+
+    def _write(self, record: Record) -> None:
+        line = json.dumps(record, ensure_ascii=False, separators=(",", ":")).encode(errors="replace") + b"\n"
+        self._current = self._current or self._file_to_continue()
+        with self._current.open("ab") as file:
+            file.write(line)
+            full = file.tell() >= self.most_bytes // FILES
+        if full:
+            self._current = None
+
+    def _file_to_continue(self) -> Path:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        files = self._files()
+        if files and (size := files[-1].stat().st_size) < self.most_bytes // FILES:
+            with files[-1].open("a+b") as file:
+                if size and os.pread(file.fileno(), 1, size - 1) != b"\n":
+                    file.write(b"\n")
+            return files[-1]
+        for path in files[: 1 - FILES]:
+            path.unlink()
+        return self.folder / f"{int(files[-1].stem) + 1 if files else 1:08}.jsonl"
