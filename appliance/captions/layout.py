@@ -1,6 +1,7 @@
 """Which of the allowed breaks make the most readable page. Lower costs are better."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 from appliance.captions.breaks import Break, Piece, fit, text_of
 from appliance.events import COLUMNS, ROWS
@@ -33,7 +34,33 @@ def page_cost(pieces: Sequence[Piece], end: int) -> float:
     return _best_split(pieces[:end])[0] + PAGE_END_WEIGHT * _break_cost(pieces, end) + waste
 
 
+def cut_into_pages(pieces: Sequence[Piece]) -> list[slice]:
+    """The best pages for a text that is known in full. One page is enough if it breaks between phrases."""
+    if _fits_page(pieces) and _best_split(pieces)[0] < BREAK_COST[Break.WORD]:
+        return [slice(0, len(pieces))]
+    best = {len(pieces): (0.0, len(pieces))}  # by a page's start: the cost of the rest, and the page's end
+    for start in reversed(range(len(pieces))):
+        ahead = pieces[start : start + ROWS * COLUMNS + 1]
+        choices = []
+        for length in range(1, len(ahead) + 1):
+            if not _fits_page(ahead[:length]):
+                break
+            choices.append((page_cost(ahead, length) + best[start + length][0], start + length))
+        best[start] = min(choices)
+    pages = [slice(0, best[0][1])]
+    while (start := pages[-1].stop) < len(pieces):
+        pages.append(slice(start, best[start][1]))
+    return pages
+
+
+def _fits_page(page: Sequence[Piece]) -> bool:
+    ends = list(accumulate(len(piece.text) for piece in page))
+    return any(top <= COLUMNS and ends[-1] - top <= COLUMNS for top in ends)
+
+
 def _break_cost(pieces: Sequence[Piece], index: int) -> float:
+    if index == len(pieces):
+        return 0
     return BREAK_COST[pieces[index].before] + MODIFIER_COST * (pieces[index - 1].text[-1] in "のな")
 
 

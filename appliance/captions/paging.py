@@ -5,7 +5,9 @@ it, so a stage that delays words can stand in front of it.
 """
 
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from appliance.captions.breaks import Break, Piece, PieceQueue, fit, text_of
 from appliance.captions.layout import page_cost, page_lines
@@ -14,6 +16,15 @@ from appliance.config import CaptionSettings
 from appliance.events import COLUMNS, ROWS, Screen, Word
 
 SHORTEST_DISPLAY = 0.5  # seconds; even the bound on delay does not cut a page shorter
+SKIMMING_SPEED = 25.0  # cells a second, for a page that a prepared one is waiting behind
+PREPARED_LINGER = 2.5  # seconds that a prepared page stays beyond the time that it takes to say
+
+
+@dataclass(frozen=True, slots=True)
+class PreparedPage(Word):
+    """A page of a script. It passes through the stages as one word, and so keeps its turn."""
+
+    rows: tuple[str, ...] = ()
 
 
 class Pager(ABC):
@@ -22,21 +33,28 @@ class Pager(ABC):
         self.screen = Screen((), 0.0)
         self._queue = PieceQueue()
         self._speech_over = False
+        self._behind: deque[Word] = deque()  # a prepared page that waits for the screen, and all after it
 
     @property
     def busy(self) -> bool:
         """Whether any text is on the screen or waiting for it."""
-        return bool(self.screen.lines or self._queue.pieces)
+        return bool(self.screen.lines or self._queue.pieces or self._behind)
 
     def push(self, words: Iterable[Word], now: float) -> Screen | None:
         """Call this as time passes, with or without words. Gives the new screen if it changes."""
         for word in words:
-            self._queue.push(word, now)
+            self._behind.append(word)
             self._speech_over = False
-        if self._queue.pieces and (screen := self._next_screen(now)):
+        while self._behind and not _rows_of(self._behind[0]):
+            self._queue.push(self._behind.popleft(), now)
+        screen = self._next_screen(now) if self._queue.pieces else None
+        if screen := screen or self._prepared_screen(now):
             self.screen = screen
             return screen
         stay = max(self.settings.clear_after, self.settings.min_display)
+        if self.screen.line and self.screen.spoken:
+            start, end = self.screen.spoken
+            stay = max(stay, end - start + PREPARED_LINGER)
         if self.screen.lines and not self._queue.pieces and now - self.screen.shown >= stay:
             return self.clear(now)
         return None
@@ -48,10 +66,31 @@ class Pager(ABC):
     def clear(self, now: float) -> Screen:
         """Empty the screen and forget what was waiting."""
         self._queue.pieces.clear()
+        self._behind.clear()
         self.screen = Screen((), now)
         return self.screen
 
+    @property
+    def _no_more_words(self) -> bool:
+        return self._speech_over or bool(self._behind)
+
+    @property
+    def _skimming_time(self) -> float:
+        return max(SHORTEST_DISPLAY, sum(map(len, self.screen.lines)) / SKIMMING_SPEED)
+
+    def _prepared_screen(self, now: float) -> Screen | None:
+        """A prepared page keeps step with the voice, so what is before it stays only briefly."""
+        if not self._behind or self._queue.pieces:
+            return None
+        if self.screen.lines and now - self.screen.shown < self._skimming_time:
+            return None
+        page = self._behind.popleft()
+        self._queue = PieceQueue()
+        return Screen(_rows_of(page), now, (page.start, page.end), line=page.line)
+
     def _may_replace(self, since: float, reading_time: float, now: float) -> bool:
+        if self._behind:
+            return now - since >= min(self._skimming_time, reading_time)
         overdue = now - self._queue.pieces[0].arrived >= self.settings.max_delay
         return now - since >= (min(SHORTEST_DISPLAY, reading_time) if overdue else reading_time)
 
@@ -81,7 +120,7 @@ class WholePages(Pager):
         pieces = self._queue.pieces
         first_line = fit(pieces, COLUMNS)
         length = first_line + fit(pieces[first_line:], COLUMNS)
-        paused = self._speech_over or now - pieces[-1].arrived >= self.PAUSE
+        paused = self._no_more_words or now - pieces[-1].arrived >= self.PAUSE
         if length == len(pieces) and (paused or self._queue.ends_sentence()):
             return length
 
@@ -107,6 +146,8 @@ class RollingLines(Pager):
 
     def _next_screen(self, now: float) -> Screen | None:
         lines = list(self.screen.lines)
+        if self.screen.line:
+            self._written = [self.screen.shown] * ROWS
         added: list[Piece] = []
         while self._queue.pieces:
             count = self._room_on(lines[-1], now) if lines else 0
@@ -129,7 +170,7 @@ class RollingLines(Pager):
     def _finished(self) -> int:
         """How many of the waiting pieces belong to phrases that are known to be complete."""
         pieces = self._queue.pieces
-        if self._speech_over or (pieces and pieces[-1].text in PUNCTUATION):
+        if self._no_more_words or (pieces and pieces[-1].text in PUNCTUATION):
             return len(pieces)
         return max((index for index, piece in enumerate(pieces) if piece.before >= Break.PHRASE), default=0)
 
@@ -151,6 +192,11 @@ class RollingLines(Pager):
 
 def make_pager(settings: CaptionSettings) -> Pager:
     return RollingLines(settings) if settings.mode == "roll" else WholePages(settings)
+
+
+def _rows_of(word: Word) -> tuple[str, ...]:
+    """None for an ordinary word, or for a prepared page whose text has been changed on its way."""
+    return word.rows if isinstance(word, PreparedPage) and "".join(word.rows) == word.text else ()
 
 
 def _spoken(pieces: Sequence[Piece]) -> tuple[float, float]:

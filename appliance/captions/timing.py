@@ -1,6 +1,7 @@
 """Screens, which have only a beginning, to Pages, which have an end too."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 
 from appliance.events import Page, Screen
@@ -17,7 +18,7 @@ class PageLog:
     def push(self, screen: Screen) -> Page | None:
         """The page that `screen` replaces, if there was one."""
         previous, self._current = self._current, screen
-        return Page(previous.lines, previous.shown, screen.shown) if previous.lines else None
+        return Page(previous.lines, previous.shown, screen.shown, previous.line) if previous.lines else None
 
 
 def timed_to_speech(screens: Iterable[Screen]) -> list[Page]:
@@ -27,6 +28,6 @@ def timed_to_speech(screens: Iterable[Screen]) -> list[Page]:
         if screen.lines:
             start, end = screen.spoken or (screen.shown, screen.shown)
             start = max(start, pages[-1].shown + 0.01) if pages else start
-            pages.append(Page(screen.lines, start, max(start, end) + LINGER))
-    cut = [Page(page.lines, page.shown, min(page.cleared, after.shown)) for page, after in pairwise(pages)]
+            pages.append(Page(screen.lines, start, max(start, end) + LINGER, screen.line))
+    cut = [replace(page, cleared=min(page.cleared, after.shown)) for page, after in pairwise(pages)]
     return cut + pages[-1:]

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from appliance.audio.files import print_warning, read_blocks
+from appliance.bundles.bundle import Bundle
 from appliance.captions.text import transcript
 from appliance.captions.timing import timed_to_speech
-from appliance.cli.model import add_model_options, open_bundle, open_recognizer
-from appliance.cli.output import Output, add_output_options
+from appliance.cli.model import add_model_options, open_mixture
+from appliance.cli.output import Output, add_output_options, text_line
 from appliance.config import MODES, PROTOCOLS, CaptionSettings, EncoderSettings
 from appliance.encoder.jsonl import JsonLines
 from appliance.encoder.subtitles import SUBTITLE_FORMATS
@@ -25,6 +26,7 @@ from appliance.playout import play, play_in_real_time
 from appliance.recognizer.stream import Recognizer
 
 if TYPE_CHECKING:
+    from appliance.captions.scripts.live import LiveScript
     from appliance.encoder.link import SerialLink
 
 ENCODER_WAIT = 10.0  # seconds for one page to leave
@@ -42,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--mode", choices=MODES, default="page", help="whole pages (default) or rolling lines"
     )
+    parser.add_argument("--script", metavar="FILE", help="air this script's own text wherever it is read")
     parser.add_argument(
         "--realtime", action="store_true", help="go at the audio's own pace, showing the screen"
     )
@@ -52,17 +55,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    output = Output(args, args.audio)
+    output = Output(args, args.audio, [args.script] if args.script else [])
+    args.format = output.format
     with ExitStack() as resources:
-        bundle = open_bundle(args)
-        job = Job(args, open_recognizer(args, bundle))
+        mixture = open_mixture(args)
+        recognizer = mixture.recognizer(args.front_end)
+        if recognizer.notice:
+            print_warning(recognizer.notice)
+        script = _open_script(args.script, recognizer, mixture.bundle) if args.script else None
+        job = Job(args, recognizer, script)
         if args.encoder:
             job.link = resources.enter_context(closing(_open_link(args)))
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the screen is cleared
         workers = 1 if args.realtime or args.encoder else min(len(args.audio), _usable_cores())
         results: Iterable[Iterable[bytes]] = map(job.caption, args.audio)
         if workers > 1:
-            jobs = [job] + [Job(args, Recognizer(bundle, args.front_end)) for _ in range(workers - 1)]
+            jobs = [job] + [Job(args, mixture.recognizer(args.front_end), script) for _ in range(workers - 1)]
             results = resources.enter_context(closing(_in_parallel(jobs, args.audio)))
         failed = False
         for path, chunks in zip(args.audio, results, strict=True):
@@ -79,22 +87,23 @@ def run(args: argparse.Namespace) -> int:
 class Job:
     """Captions one recording after another, each from a fresh state."""
 
-    def __init__(self, args: argparse.Namespace, recognizer: Recognizer) -> None:
+    def __init__(self, args: argparse.Namespace, recognizer: Recognizer, script: "LiveScript | None") -> None:
         self.link: SerialLink | None = None
         self.cancelled = False
         self._args = args
         self._recognizer = recognizer
+        self._script = script
         self._screen = TerminalScreen(sys.stderr.fileno()) if args.realtime and sys.stderr.isatty() else None
 
     def caption(self, path: str) -> Iterator[bytes]:
         """The output for one recording, in pieces as it becomes known."""
         args, stem = self._args, Path(path).stem
         if args.format == "text":
-            if args.realtime or self.link:
+            if args.realtime or self.link or self._script:
                 text = "".join(event.text for event in self._events(path) if isinstance(event, Word))
             else:
                 text = transcript(self._recognizer.recognize(self._blocks(path)))
-            yield os.fsencode(stem.translate({9: " ", 10: " ", 13: " "})) + f"\t{text}\n".encode()
+            yield text_line(path, text)
         elif args.format == "jsonl":
             lines = JsonLines(file=stem) if len(args.audio) > 1 else JsonLines()
             yield from map(lines.encode, self._events(path))
@@ -116,6 +125,8 @@ class Job:
 
     def _events(self, path: str) -> Iterator[Event]:
         pipeline = Pipeline(self._recognizer, CaptionSettings(mode=self._args.mode))
+        if self._script:
+            pipeline.set_stage("script", self._script.follower(pipeline.ask))
         events = self._live(pipeline, path) if self._args.realtime else play(pipeline, self._blocks(path))
         for event in events:
             if self.link and isinstance(event, Screen):
@@ -164,6 +175,13 @@ def _in_parallel(jobs: list[Job], paths: list[str]) -> Generator[Iterator[bytes]
         for job in jobs:
             job.cancelled = True
         pool.shutdown(cancel_futures=True)
+
+
+def _open_script(path: str, recognizer: Recognizer, bundle: Bundle) -> "LiveScript":
+    from appliance.captions.scripts.live import LiveScript
+    from appliance.captions.scripts.source import read_captions
+
+    return LiveScript.of(read_captions(path), recognizer.decoder.language, bundle)
 
 
 def _open_link(args: argparse.Namespace) -> "SerialLink":

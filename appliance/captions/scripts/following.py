@@ -1,0 +1,245 @@
+"""The stage that puts a script's own text on air as it is read, and recognized words at all other times."""
+
+import math
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from appliance.captions.paging import PreparedPage
+from appliance.captions.scripts.listening import DECODING_LAG, PHONE_SECONDS, Ask, Guess, Listener, middle
+from appliance.captions.scripts.phones import PAUSE, PhoneScores
+from appliance.captions.scripts.running_order import RunningOrder
+from appliance.captions.scripts.script import Passage
+from appliance.captions.scripts.tracking import Step, Tracker
+from appliance.captions.text import PUNCTUATION
+from appliance.events import Word
+
+# Seconds.
+LONGEST_CUT = 1.2  # of speech that runs into or out of a line, and is taken for words cut from it
+LONGEST_ASIDE = 2.5  # inside a line; a longer one is an ad-lib
+FIRST_WAIT = 2.5  # from a pause, before what follows it airs as an ad-lib
+LONGEST_WAIT = 10.0  # of a word, while two lines that start alike cannot be told apart
+RETAKE = 3.0  # a line that is begun again within this time is still on the screen
+FASTEST_PHONE = 0.045
+SHORTEST_BY_HAND = 2.0  # between the pages of a line that is sent by hand
+
+INTO_PAGE = 3  # phones of a page that must be heard before it airs
+ON_TRACK_PHONES, ON_TRACK_GAIN = 5, 5.0  # the voice is back on the script if so many phones gain so many nats
+
+
+@dataclass
+class _Reading:
+    """One reading of a passage. Recognized words from `start` to `end` are the script's, and do not air."""
+
+    passage: int
+    start: float
+    end: float
+    next_page: int = 0
+    phones_read: int = 0
+    best_score: float = field(default=-math.inf)
+
+
+class ScriptFollower:
+    def __init__(self, passages: Sequence[Passage], scores: PhoneScores, ask: Ask) -> None:
+        self.order = RunningOrder(passages)
+        self._passages, self._ask = passages, ask
+        self._tracker, self._listener = Tracker(passages, scores), Listener()
+        self._expected: tuple[int, int] | None = None
+        self._reading: _Reading | None = None
+        self._scripted: deque[tuple[float, float]] = deque(maxlen=8)  # the spans of earlier readings
+        self._waiting: list[Word] = []  # settled, and not yet known to be scripted or not
+        self._passed_until = 0.0  # the end of the last recognized word that went on
+        self._last_passed = False
+        self._showing: set[tuple[int, int]] = set()  # passages and pages, since anything but their line aired
+        self._by_hand: deque[tuple[int, int]] = deque()
+        self._hand_free_at = 0.0
+
+    def push(self, words: list[Word], now: float) -> list[Word]:
+        return self._take(words, self._ask(), now)
+
+    def flush(self, now: float) -> list[Word]:
+        out = self._take([], None, now) + self._pass_on(self._waiting, now)
+        self._waiting = []
+        return out
+
+    def send(self, line: int | None = None) -> int:
+        """Airs a line, the one that is due unless another is named, at reading pace. Gives its number."""
+        passages = self.order.take_by_hand(line)
+        self._by_hand += [
+            (index, page) for index in passages for page in range(len(self._passages[index].pages))
+        ]
+        return self._passages[passages[0]].line
+
+    def _take(self, words: list[Word], guess: Guess | None, now: float) -> list[Word]:
+        if self._expected != (expected := (self.order.due, len(self.order.spoken))):
+            self._tracker.expect(self.order.spoken, self.order.place)
+            self._expected = expected
+        self._waiting += words
+        settled, unsettled = self._listener.hear(words, guess, now)
+        first = self._tracker.settled
+        self._tracker.hear(settled, unsettled)
+        first = min(first, self._tracker.settled - len(settled))
+        out: list[Word] = []
+        last = len(self._tracker.steps) - 1
+        for index in range(first, last + 1):
+            # Of unsettled phones, only the latest verdict may start a line: it knows the most.
+            may_start = index < self._tracker.settled or self._still_leads(self._tracker.steps[index])
+            out += self._follow(index, may_start, now)
+        out += self._release(now)
+        if self._by_hand and now >= self._hand_free_at:
+            page = self._page(*self._by_hand.popleft(), now, now)
+            self._hand_free_at = max(page.end, now + SHORTEST_BY_HAND)
+            out.append(page)
+        return out
+
+    def _still_leads(self, step: Step) -> bool:
+        latest = self._tracker.steps[-1]
+        return latest.passage == step.passage and (latest.is_sure or self._tracker.heard[-1].phone == PAUSE)
+
+    def _follow(self, index: int, may_start: bool, now: float) -> list[Word]:
+        tracker, reading = self._tracker, self._reading
+        step, sound = tracker.steps[index], tracker.heard[index]
+        if not self.order.is_followed(step.passage):
+            return []
+        began = tracker.heard[tracker.first_of(step)].start
+        out: list[Word] = []
+        goes_on = reading and reading.passage == step.passage and began < reading.end - 3 * PHONE_SECONDS
+        if reading and goes_on:
+            if step.score <= reading.best_score and not self._is_on_track(index):
+                return []
+        elif step.is_sure and may_start and (not reading or sound.start > reading.end):
+            reading = self._begin(step)
+            out = self._pass_on_before(reading.start, now)
+        else:
+            return []
+        out += self._turn_pages(reading, step, sound.end, now)
+        reading.best_score = max(reading.best_score, step.score)
+        if sound.phone != PAUSE and sound.end > reading.end:
+            reading.end, reading.phones_read = sound.end, step.phones_read
+        return out
+
+    def _is_on_track(self, index: int) -> bool:
+        steps = self._tracker.steps
+        step, earlier = steps[index], steps[max(0, index - ON_TRACK_PHONES)]
+        return earlier.began == step.began and step.score - earlier.score >= ON_TRACK_GAIN
+
+    def _begin(self, step: Step) -> _Reading:
+        heard, first = self._tracker.heard, self._tracker.first_of(step)
+        start = heard[first].start
+        if start - self._speech_start(first) <= LONGEST_CUT:
+            start = self._speech_start(first)
+        if previous := self._reading:
+            self._scripted.append((previous.start, self._scripted_end(previous, math.inf)))
+            if start - previous.end > RETAKE:
+                self._showing.clear()
+        self._reading = _Reading(step.passage, start, heard[first].start)
+        self.order.reach(step.passage)
+        return self._reading
+
+    def _turn_pages(self, reading: _Reading, step: Step, spoken: float, now: float) -> list[Word]:
+        starts = self._tracker.page_starts[reading.passage]
+        reached = (
+            len(starts) - 1
+            if step.phones_read == starts[-1]
+            else bisect_right(starts, step.phones_read - INTO_PAGE)
+        )
+        pages: list[Word] = []
+        for page in range(reading.next_page, max(reached, 1)):
+            # A page that the voice passed too quickly to have read it was left out.
+            time_for_it = spoken - reading.end >= FASTEST_PHONE * (step.phones_read - starts[page])
+            is_new = (reading.passage, page) not in self._showing
+            if (page >= reached - 1 or time_for_it) and is_new and reading.passage not in self.order.sent:
+                start = spoken - PHONE_SECONDS * (step.phones_read - starts[page]) if page else reading.start
+                pages.append(self._page(reading.passage, page, max(start, reading.start), now))
+            reading.next_page = page + 1
+        return pages
+
+    def _page(self, index: int, number: int, start: float, now: float) -> PreparedPage:
+        passage, starts = self._passages[index], self._tracker.page_starts[index]
+        if any(self._passages[other].line != passage.line for other, _ in self._showing):
+            self._showing.clear()
+        self._showing.add((index, number))
+        self.order.on_air, self._last_passed = passage.line, False
+        page = passage.pages[number]
+        reading = "".join(word.readings[0] for word in page.words if word.readings)
+        end = start + PHONE_SECONDS * (starts[number + 1] - starts[number])
+        return PreparedPage(page.text, reading, start, end, now, 1.0, line=passage.line, rows=page.rows)
+
+    def _speech_start(self, index: int) -> float:
+        """When the speech began, after a pause, that a heard phone is part of."""
+        heard = self._tracker.heard
+        while index and heard[index - 1].phone != PAUSE:
+            index -= 1
+        return heard[index].start
+
+    def _scripted_end(self, reading: _Reading, now: float) -> float:
+        """Words that run on from a line's last page into a pause are its own, misheard or cut from it."""
+        starts = self._tracker.page_starts[reading.passage]
+        if reading.next_page < len(starts) - 1:
+            return reading.end
+        allowed = min(LONGEST_ASIDE, LONGEST_CUT + PHONE_SECONDS * (starts[-1] - reading.phones_read))
+        pause = next(
+            (s.start for s in self._tracker.heard[-200:] if s.phone == PAUSE and s.end > reading.end), now
+        )
+        return max(pause, reading.end) if pause - reading.end <= allowed else reading.end
+
+    def _release(self, now: float) -> list[Word]:
+        count = next(
+            (n for n, word in enumerate(self._waiting) if self._must_wait(word, now)), len(self._waiting)
+        )
+        ready, self._waiting = self._waiting[:count], self._waiting[count:]
+        return self._pass_on(ready, now)
+
+    def _must_wait(self, word: Word, now: float) -> bool:
+        tracker, reading = self._tracker, self._reading
+        if not word.reading or not tracker.steps or now - word.end > LONGEST_WAIT:
+            return False
+        if reading and middle(word) > reading.start:
+            if middle(word) <= reading.end:
+                return False
+            is_unfinished = tracker.page_starts[reading.passage][-1] - reading.phones_read > INTO_PAGE
+            if now - reading.end < (LONGEST_ASIDE if is_unfinished else LONGEST_CUT) + DECODING_LAG:
+                return True
+        if self.order.held and not self.order.sent:
+            return False
+        step = tracker.steps[-1]
+        began = tracker.heard[tracker.first_of(step)].start
+        is_new = not reading or began >= reading.end
+        if (
+            is_new
+            and step.score > step.ad_lib
+            and middle(word) > began
+            and self.order.is_followed(step.passage)
+        ):
+            return True
+        index = bisect_right(tracker.heard, middle(word), key=lambda sound: sound.start) - 1
+        return now - self._speech_start(max(index, 0)) < FIRST_WAIT
+
+    def _pass_on_before(self, start: float, now: float) -> list[Word]:
+        """The ad-lib before a line cannot wait for its last words to settle."""
+        words = [word for word in (*self._waiting, *self._listener.unsettled) if word.start < start]
+        self._waiting = [word for word in self._waiting if word.start >= start]
+        return self._pass_on(words, now)
+
+    def _pass_on(self, words: Sequence[Word], now: float) -> list[Word]:
+        """Those of the words that are no part of the script, and have not gone on already."""
+        spans = list(self._scripted)
+        if words and self._reading:
+            spans.append((self._reading.start, self._scripted_end(self._reading, now)))
+        passed = []
+        for word in words:
+            time = middle(word)
+            if word.text in PUNCTUATION:
+                is_ad_lib = self._last_passed
+            else:
+                is_ad_lib = time >= self._passed_until and not any(
+                    start <= time <= end for start, end in spans
+                )
+            self._last_passed = is_ad_lib
+            if is_ad_lib:
+                passed.append(word)
+                self._passed_until = word.end if word.reading else self._passed_until
+                self._showing.clear()
+                self.order.on_air = None
+        return passed

@@ -1,0 +1,82 @@
+"""`captionbox align`: times the captions of a script to a recording."""
+
+import argparse
+import json
+import os
+from collections.abc import Iterator
+from contextlib import closing, suppress
+
+import soundfile
+
+from appliance.audio.files import print_warning, read_blocks
+from appliance.captions.scripts.aligning import HeardRecording, Timing, time_script
+from appliance.captions.scripts.phones import PhoneScores
+from appliance.captions.scripts.reading import Reader
+from appliance.captions.scripts.script import prepare
+from appliance.captions.scripts.source import read_captions
+from appliance.cli.model import add_model_options, open_bundle, open_recognizer
+from appliance.cli.output import Output, add_output_options, text_line
+from appliance.cli.progress import ProgressBar
+from appliance.encoder.jsonl import JsonLines
+from appliance.encoder.subtitles import SUBTITLE_FORMATS
+from appliance.errors import BoxError
+from appliance.events import SAMPLE_RATE, Block
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("audio", metavar="AUDIO", help="an audio or video file; - is standard input")
+    parser.add_argument("script", metavar="SCRIPT", help="text with a caption on each line, SRT or WebVTT")
+    add_model_options(parser)
+    add_output_options(parser, "srt")
+
+
+def run(args: argparse.Namespace) -> int:
+    output = Output(args, [args.audio], [args.script])
+    captions = read_captions(args.script)
+    bundle = open_bundle(args)
+    scores = PhoneScores.of(bundle.confusions)
+    recognizer = open_recognizer(args, bundle)
+    passages = prepare(captions, Reader(recognizer.decoder.language))
+    front_end = bundle.front_ends[recognizer.front_end]
+    with closing(ProgressBar()) as bar, closing(HeardRecording(front_end)) as recording:
+        recording.listen(recognizer, _blocks(args.audio, bar))
+        timing = time_script(passages, recording, scores, bar.show)
+    if not timing.pages:
+        raise BoxError(f"no line of {args.script} is spoken in {args.audio}; check that they belong together")
+    for left_out in timing.unspoken:
+        print_warning(f"{args.script}, line {left_out.line}: not spoken, so left out: {left_out.text}")
+    output.write(args.audio, [_encoded(timing, output.format, args.audio)])
+    return 0
+
+
+def _blocks(path: str, bar: ProgressBar) -> Iterator[Block]:
+    def warn(message: str) -> None:
+        bar.close()
+        print_warning(message)
+
+    duration, seconds = _duration(path), 0.0
+    for block in read_blocks(path, warn):
+        seconds += len(block) / SAMPLE_RATE
+        if duration:
+            bar.show("listening", seconds / duration)
+        else:
+            bar.say(f"listening  {int(seconds // 60)}:{int(seconds % 60):02}")
+        yield block
+
+
+def _duration(path: str) -> float | None:
+    """Unknown for a pipe, which cannot be read twice, and for what only ffmpeg reads."""
+    with suppress(soundfile.LibsndfileError, TypeError):
+        if os.path.isfile(path):
+            return float(soundfile.info(os.fsencode(path)).duration)
+    return None
+
+
+def _encoded(timing: Timing, form: str, audio: str) -> bytes:
+    if form == "text":
+        return text_line(audio, "".join(line for page in timing.pages for line in page.lines))
+    if form != "jsonl":
+        return SUBTITLE_FORMATS[form](timing.pages)
+    unspoken = ({"type": "unspoken", "line": item.line, "text": item.text} for item in timing.unspoken)
+    reports = (json.dumps(record, ensure_ascii=False, separators=(",", ":")) + "\n" for record in unspoken)
+    return b"".join(map(JsonLines().encode, timing.pages)) + "".join(reports).encode()
