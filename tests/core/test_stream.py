@@ -22,9 +22,7 @@ def bundle():
 
 @pytest.fixture(scope="module")
 def demo():
-    return read_audio(
-        next(path for path in FACTORY_BUNDLE.parent.glob("demo.*") if path.suffix in (".opus", ".flac"))
-    )
+    return read_audio(FACTORY_BUNDLE.with_name("demo.opus"))
 
 
 @pytest.mark.parametrize("front_end", ["mfcc", "neural"])
