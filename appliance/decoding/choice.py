@@ -13,15 +13,34 @@ class ModelChoice:
     bundle: str = ""  # a path; empty is the factory bundle
     front_end: str | None = None  # None is the best that the bundle has
     packs: tuple[str, ...] = ()  # paths
-    words: tuple[tuple[str, str], ...] = ()  # spelling and reading
+    packs_off: tuple[str, ...] = ()  # the names of those among them that are switched off
+    words: tuple[tuple[str, tuple[str, ...]], ...] = ()  # a spelling and its readings
     kana: bool = False
     keep_lattice: bool = False
 
 
 def open_choice(choice: ModelChoice) -> "tuple[Bundle, Recognizer]":
-    """Runs in the decoder's process. The imports are here so that the supervisor never pays for them."""
+    """Runs in the decoder's process. The imports are here so that the supervisor never pays for them.
+
+    A pack that cannot be used is left out with a notice, so that the bundle still goes on air.
+    """
     from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
-    from appliance.recognizer.stream import Recognizer
+    from appliance.bundles.pack import NewWord, load_pack
+    from appliance.dictation.mixture import mix
+    from appliance.dictation.spelling import kana_mixture
+    from appliance.errors import BoxError, describe
 
     bundle = load_bundle(choice.bundle or FACTORY_BUNDLE)
-    return bundle, Recognizer(bundle, choice.front_end, choice.keep_lattice)
+    packs, notices = [], []
+    for path in choice.packs:
+        try:
+            if (pack := load_pack(path)).name not in choice.packs_off:
+                pack.check_fits(bundle)
+                packs.append(pack)
+        except (BoxError, OSError) as error:
+            notices.append(f"a pack is left out: {describe(error)}")
+    words = [NewWord(*word) for word in choice.words]
+    mixture = kana_mixture(bundle) if choice.kana else mix(bundle, packs, words)
+    recognizer = mixture.recognizer(choice.front_end, choice.keep_lattice)
+    recognizer.notice = "; ".join(filter(None, [recognizer.notice, *notices])) or None
+    return bundle, recognizer

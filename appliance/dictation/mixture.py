@@ -68,8 +68,7 @@ def _renumbered(trigram: Trigram, ids: NDArray[np.uint32]) -> Trigram:
     followers[ids + 1] = np.diff(trigram.bigram_offsets)
 
     def renamed(ngrams: NDArray[np.uint32]) -> NDArray[np.uint32]:
-        codes = ngrams % (1 << CODE_BITS)
-        return (ids[ngrams >> CODE_BITS] << CODE_BITS | codes).astype(np.uint32)
+        return np.array(ids[ngrams >> CODE_BITS] << CODE_BITS | ngrams % (1 << CODE_BITS), np.uint32)
 
     return replace(
         trigram,

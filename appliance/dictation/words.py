@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from appliance.bundles.pack import NewWord
-from appliance.dictation.tables import Row, read_table
+from appliance.dictation.tables import Row, Table
 from appliance.errors import BoxError
 from appliance.recognizer.kana import katakana, phones_of
 
@@ -61,19 +61,19 @@ def merged(words: Iterable[NewWord]) -> list[NewWord]:
     return [NewWord(*word) for word in readings.items()]
 
 
-def read_word_rows(path: Path) -> list[Row]:
+def word_table(path: Path) -> Table:
     """In a plain list, a space may part the spelling from the reading."""
-    rows = read_table(path, COLUMNS)
-    for _, cells in rows:
+    table = Table(path, COLUMNS)
+    for _, cells, _ in table.rows:
         spelling, *rest = cells["spelling"].split(maxsplit=1) or [""]
         if rest and not cells["reading"] and not rest[0].isascii():
             cells.update(spelling=spelling, reading=rest[0])
-    return rows
+    return table
 
 
 def words_of(rows: Iterable[Row]) -> list[NewWord]:
     words = []
-    for place, cells in rows:
+    for place, cells, _ in rows:
         try:
             words.append(new_word(cells["spelling"], cells["reading"]))
         except BoxError as error:

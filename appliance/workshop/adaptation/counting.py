@@ -108,7 +108,8 @@ def _kept_good_turing(times: Integers, order: int) -> Floats:
         common = (_KATZ_LIMIT + 1) * having[_KATZ_LIMIT + 1] / having[1]
         ratios = ((counts + 1) * having[counts + 1] / (counts * having[counts]) - common) / (1 - common)
     ratios = np.where((ratios > 0) & (ratios < 1), ratios, 1 - 0.5 / counts)
-    return np.append(ratios, 1.0)[np.minimum(times, _KATZ_LIMIT + 1) - 1]
+    kept: Floats = np.append(ratios, 1.0)[np.minimum(times, _KATZ_LIMIT + 1) - 1]
+    return kept
 
 
 _KEPT: dict[str, Callable[[Integers, int], Floats]] = {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from appliance.bundles.pack import NewWord
 from appliance.dictation.tables import write_table
-from appliance.dictation.words import read_word_rows, words_of
+from appliance.dictation.words import word_table, words_of
 from appliance.errors import BoxError
 from appliance.workshop.adaptation.base import BaseWords
 from appliance.workshop.adaptation.builder import Draft
@@ -60,7 +60,7 @@ def write_sheet(path: Path, words: list[Unknown]) -> None:
 def read_sheet(path: Path, tell: Callable[[str], None]) -> list[NewWord]:
     """A corrected sheet, or any list of spellings and readings."""
     rows = []
-    for row in read_word_rows(path):
+    for row in word_table(path).rows:
         if row.cells["reading"] in (NO_READING, "") and row.cells["guess"] == NO_READING:
             tell(f"{row.place}: {row.cells['spelling']} still has no reading, and cannot be recognized")
         else:
@@ -78,10 +78,10 @@ def sheet_paths(first: Path) -> Iterator[Path]:
 def has_corrections(path: Path) -> bool:
     """Whether overwriting this file would lose someone's work."""
     try:
-        rows = read_word_rows(path) if path.exists() else []
+        rows = word_table(path).rows if path.exists() else []
     except BoxError:
         return True
-    return any(cells["reading"] != cells["guess"] or not cells["guess"] for _, cells in rows)
+    return any(cells["reading"] != cells["guess"] or not cells["guess"] for _, cells, _ in rows)
 
 
 def _basis(token: Token) -> str:
