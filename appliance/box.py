@@ -15,7 +15,7 @@ from appliance.config import Config
 from appliance.config.files import SettingsFile
 from appliance.config.schema import differences
 from appliance.decoding.choice import ModelChoice
-from appliance.decoding.keeper import KeptDecoder
+from appliance.decoding.keeper import PAUSE_WAIT, KeptDecoder
 from appliance.decoding.pace import Pace
 from appliance.decoding.worker import LoadedModel
 from appliance.devices import Devices
@@ -149,12 +149,15 @@ class Box:
         with self.lock:
             return self.pipeline.ask(question, *arguments)
 
-    def load_model(self, trial: str | Path | None = None, **changes: Any) -> LoadedModel:
+    def load_model(
+        self, trial: str | Path | None = None, patience: float = PAUSE_WAIT, **changes: Any
+    ) -> LoadedModel:
         """Change these fields of `model`, and return once that is on air. Never call it holding `lock`.
 
         After a BoxError the old model is still running. `trial` is a recording that it must decode first.
+        It waits `patience` seconds for a pause, and then switches between two words.
         """
-        loaded = self.decoder.switch(changes, str(trial) if trial else None)
+        loaded = self.decoder.switch(changes, str(trial) if trial else None, patience)
         self.log.note(f"model {loaded.name} is running, on the {loaded.front_end} front end")
         return loaded
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from appliance.config.desk import DeskSettings
 from appliance.config.fields import checked
-from appliance.config.news import NewsSettings
 from appliance.config.panel import PanelSettings
 from appliance.config.tables import (
     AudioSettings,
@@ -32,7 +31,6 @@ class Config:
     log: LogSettings = field(default_factory=LogSettings)
     panel: PanelSettings = field(default_factory=PanelSettings)
     updates: UpdateSettings = field(default_factory=UpdateSettings)
-    news: NewsSettings = field(default_factory=NewsSettings)
     desk: DeskSettings = field(default_factory=DeskSettings)
 
     def __post_init__(self) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from appliance.console.command import Answer
 from appliance.errors import BoxError
-from appliance.state import default_folder, socket_address
+from appliance.state import INSTALLED_RUNTIME, default_folder, socket_address
 
 VERSION = 1
 REQUEST_MARK, TERMINAL_MARK = b"\0", b"\1"  # the first byte on a connection
@@ -20,16 +20,16 @@ class NotRunning(BoxError):
 
 
 def connect(state: Path | None) -> socket.socket:
-    state = (state or default_folder()).absolute()
+    folder = (state or default_folder()).absolute()
     connection = socket.socket(socket.AF_UNIX)
     try:
-        with socket_address(state) as address:
+        with socket_address(folder) as address:
             connection.connect(address)
     except OSError as error:
         connection.close()
-        if isinstance(error, PermissionError):
-            raise BoxError(f"the box on {state} belongs to another user; try sudo") from None
-        raise NotRunning(f"no box is running on {state}; start 'captionbox run', or give --state") from None
+        if isinstance(error, PermissionError) or (not state and INSTALLED_RUNTIME.exists()):
+            raise BoxError("the box belongs to another user; try sudo") from None
+        raise NotRunning(f"no box is running on {folder}; start 'captionbox run', or give --state") from None
     return connection
 
 

@@ -30,7 +30,7 @@ FAILURE_ALARM_TIME = 60.0
 class _Offer:
     worker: Worker
     model: LoadedModel
-    made: float = field(default_factory=time.monotonic)
+    deadline: float = 0.0  # until when it waits for a pause
     taken: threading.Event = field(default_factory=threading.Event)
 
 
@@ -74,12 +74,14 @@ class KeptDecoder:
         """Load the choice, or the best that will load in its place. Raises BoxError if nothing does."""
         self._take_over(self._load_something(worker))
 
-    def switch(self, changes: dict[str, Any], trial: str | None = None) -> LoadedModel:
+    def switch(
+        self, changes: dict[str, Any], trial: str | None = None, patience: float = PAUSE_WAIT
+    ) -> LoadedModel:
         """Returns once the changed choice is on air. After a BoxError the old one still is."""
         with self.loading:
             choice = replace(self.choice, **changes)
             offer = self._load(choice, trial)
-            self._hand_over(offer)
+            self._hand_over(offer, patience)
             self.choice = self.running = choice
             self.failures, self.seconds_decoded, self.fallen_back = 0, 0.0, False
             self._failure_times.clear()
@@ -91,7 +93,7 @@ class KeptDecoder:
         with self.loading:
             self.light = light
             try:
-                self._hand_over(self._load(self.running))
+                self._hand_over(self._load(self.running), PAUSE_WAIT)
             except BoxError:
                 self.light = not light
                 raise
@@ -176,7 +178,7 @@ class KeptDecoder:
             else:
                 self._take_over(offer)
         offer = self._successor
-        if offer and (in_pause or not self._worker or time.monotonic() - offer.made > PAUSE_WAIT):
+        if offer and (in_pause or not self._worker or time.monotonic() >= offer.deadline):
             if in_pause and self._worker and not self._audio.unread:
                 words = self.finish()
             self._successor = None
@@ -192,7 +194,8 @@ class KeptDecoder:
         self._alarms.set("model notice", offer.model.notice)
         offer.taken.set()
 
-    def _hand_over(self, offer: _Offer) -> None:
+    def _hand_over(self, offer: _Offer, patience: float) -> None:
+        offer.deadline = time.monotonic() + patience
         self._successor = offer
         while not offer.taken.wait(0.2):
             if self._closed.is_set():

@@ -38,6 +38,16 @@ class WorkerFailed(BoxError):
     """The process crashed or hung, and is gone."""
 
 
+def process_activity(pid: int) -> tuple[bool, float]:
+    """Whether it wants a core, and the CPU seconds that it has had."""
+    try:
+        state, *fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
+    except (OSError, ValueError):
+        return False, 0.0
+    user_ticks, system_ticks = fields[10:12]
+    return state == b"R", (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
+
+
 class Worker:
     """Starts at once and is told its model later, so that its imports run beside the supervisor's."""
 
@@ -88,24 +98,15 @@ class Worker:
         raise WorkerFailed(f"the decoder {cause}")
 
     def _answers_within(self, patience: float) -> bool:
-        _, first_cpu = self._activity()
+        _, first_cpu = process_activity(self.pid)
         cpu, last_sign_of_life = first_cpu, time.monotonic()
         while not self._connection.poll(LOOK_INTERVAL):
-            before, (runnable, cpu) = cpu, self._activity()
+            before, (runnable, cpu) = cpu, process_activity(self.pid)
             if runnable or cpu > before:
                 last_sign_of_life = time.monotonic()
             if max(cpu - first_cpu, time.monotonic() - last_sign_of_life) > patience:
                 return False
         return True
-
-    def _activity(self) -> tuple[bool, float]:
-        """Whether it wants a core, and the CPU seconds that it has had."""
-        try:
-            state, *fields = Path(f"/proc/{self.pid}/stat").read_bytes().rpartition(b")")[2].split()
-        except (OSError, ValueError):
-            return False, 0.0
-        user_ticks, system_ticks = fields[10:12]
-        return state == b"R", (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
 
     def _how_it_ended(self) -> str:
         try:

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from difflib import SequenceMatcher
 from pathlib import Path
 
 from appliance.audio.listing import capture_devices
@@ -17,10 +16,9 @@ from appliance.decoding.calls import feed, finish
 from appliance.decoding.worker import Worker
 from appliance.errors import BoxError, describe
 from appliance.events import SAMPLE_RATE
+from appliance.factory import bulletin
 from appliance.services.health import disk_fault
 
-FACTORY = Path(__file__).parents[2] / "factory"
-LEAST_LIKENESS = 0.4  # of the demo's text; a model that is merely weak passes, a broken one does not
 SLOWEST = 0.8  # seconds of decoding for a second of audio
 
 
@@ -94,18 +92,17 @@ def _check_audio(box: Box) -> str:
 def _check_model(box: Box) -> str:
     from appliance.audio.files import read_blocks
 
-    blocks = list(read_blocks(FACTORY / "demo.opus"))
+    blocks = list(read_blocks(bulletin.RECORDING))
     with box.decoder.loading, closing(Worker()) as worker:
         model = worker.load(replace(box.decoder.running, kana=False))
         started = time.monotonic()
         words = [word for block in blocks for word in worker.call(feed, block, 1.0)] + worker.call(finish)
         speed = (time.monotonic() - started) / (sum(map(len, blocks)) / SAMPLE_RATE)
-    expected = "".join((FACTORY / "demo.txt").read_text("utf-8").split())
-    likeness = SequenceMatcher(None, transcript(words), expected, autojunk=False).ratio()
+    likeness = bulletin.likeness(transcript(words))
     detail = (
         f"{model.name} matched {likeness:.0%} of a synthetic bulletin, at {1 / speed:.0f} times real time"
     )
-    if likeness < LEAST_LIKENESS:
+    if likeness < bulletin.LEAST_LIKENESS:
         raise BoxError(f"{detail}; roll the model back")
     if speed > SLOWEST:
         raise BoxError(f"{detail}, which is too slow; set model.front_end mfcc")

@@ -33,7 +33,8 @@ def _complete(box: Box, earlier: list[str]) -> list[str]:
 def _parsed(name: str, typed: str) -> object:
     """What cannot be read as the setting's kind is left as text, for the check to refuse."""
     declared = declaration(name)
-    kind, plain = type(declared.default), folded(typed)
+    kind: type = type(declared.default)
+    plain = folded(typed)
     if kind is str:
         return plain if declared.metadata["choices"] else typed
     if kind is bool:

@@ -4,10 +4,9 @@ from pathlib import Path
 
 from appliance.console.command import Answer, Session, command, folded
 from appliance.errors import BoxError
+from appliance.factory import bulletin
 from appliance.simulator import encoder, line
 from appliance.simulator.rack import Simulator
-
-DEMO = Path(__file__).parents[2] / "factory" / "demo.opus"
 
 
 def _rack(session: Session) -> Simulator:
@@ -25,7 +24,7 @@ def _one_of(conditions: tuple[str, ...], typed: str) -> str:
 @command("sim play", "simulator: play a recording into the line input", changes=True)
 def play(session: Session, file: str = "") -> Answer:
     """The default is a news bulletin in synthetic speech."""
-    path = Path(file).expanduser() if file else DEMO
+    path = Path(file).expanduser() if file else bulletin.RECORDING
     rack = _rack(session)
     if session.box.input is not rack.line:
         raise BoxError('the box is listening to a real input; type: set audio.device ""')

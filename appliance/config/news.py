@@ -1,8 +1,0 @@
-"""The [news] settings."""
-
-from dataclasses import dataclass
-
-
-@dataclass(frozen=True)
-class NewsSettings:
-    pass

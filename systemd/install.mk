@@ -1,0 +1,50 @@
+# `make install`: the program in a virtual environment of its own, and what systemd and udev need.
+# With DESTDIR the files are only staged; the user and the folder's owner then come at the first boot.
+PYTHON ?= python3
+PREFIX ?= /opt/captionbox
+BOARD ?= auto
+EXTRAS ?= litert,panel,desk
+PROGRAM = $(DESTDIR)$(PREFIX)
+UNITS = $(DESTDIR)/etc/systemd/system
+
+.PHONY: install install-program install-system uninstall
+
+install: install-program install-system
+ifeq ($(DESTDIR),)
+	systemd-sysusers captionbox.conf
+	systemd-tmpfiles --create captionbox.conf
+	if [ -d /run/systemd/system ]; then \
+	    udevadm control --reload && udevadm trigger && systemctl daemon-reload && systemctl restart captionbox; \
+	fi
+endif
+
+install-program:
+	umask 022 && $(PYTHON) -m venv "$(PROGRAM)"
+	umask 022 && "$(PROGRAM)/bin/python" -m pip install --quiet --disable-pip-version-check ".[$(EXTRAS)]"
+	printf '#!%s\nfrom appliance.cli import main\n\nraise SystemExit(main())\n' "$(PREFIX)/bin/python" \
+	    > "$(PROGRAM)/bin/captionbox"
+	install -D -m 644 -t "$(PROGRAM)/share/doc" docs/*.md
+	install -d "$(DESTDIR)/usr/local/bin"
+	ln -sf "$(PREFIX)/bin/captionbox" "$(DESTDIR)/usr/local/bin/captionbox"
+
+install-system:
+	@[ "$(BOARD)" = auto ] || [ -f "board/$(BOARD).toml" ] || \
+	    { echo "There is no board/$(BOARD).toml; give BOARD=auto, x86 or rpi4" >&2; exit 2; }
+	install -d "$(UNITS)/multi-user.target.wants"
+	sed -e 's|/opt/captionbox|$(PREFIX)|' -e 's|--board auto|--board $(BOARD)|' systemd/captionbox.service \
+	    > "$(UNITS)/captionbox.service"
+	chmod 644 "$(UNITS)/captionbox.service"
+	ln -sf ../captionbox.service "$(UNITS)/multi-user.target.wants/captionbox.service"
+	install -D -m 644 systemd/captionbox.sysusers "$(DESTDIR)/etc/sysusers.d/captionbox.conf"
+	install -D -m 644 systemd/captionbox.tmpfiles "$(DESTDIR)/etc/tmpfiles.d/captionbox.conf"
+	install -D -m 644 -t "$(DESTDIR)/etc/udev/rules.d" board/*.rules
+	install -d -m 700 "$(DESTDIR)/var/lib/captionbox"
+
+# The state folder and its user stay, since the as-run log may have to be kept.
+uninstall:
+	if [ -z "$(DESTDIR)" ] && [ -d /run/systemd/system ]; then systemctl stop captionbox; fi
+	if [ -f "$(PROGRAM)/pyvenv.cfg" ]; then rm -r "$(PROGRAM)"; fi
+	rm -f "$(DESTDIR)/usr/local/bin/captionbox" "$(UNITS)/captionbox.service" \
+	    "$(UNITS)/multi-user.target.wants/captionbox.service" "$(DESTDIR)/etc/sysusers.d/captionbox.conf" \
+	    "$(DESTDIR)/etc/tmpfiles.d/captionbox.conf" \
+	    $(patsubst board/%,"$(DESTDIR)/etc/udev/rules.d/%",$(wildcard board/*.rules))
