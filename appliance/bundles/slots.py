@@ -80,6 +80,11 @@ class Table:
         kept = proven[0] if proven else self.active
         return NAMES[1] if kept == NAMES[0] else NAMES[0]
 
+    def acknowledge(self) -> None:
+        for name, slot in self.slots.items():
+            if slot.state == FAILED:
+                self.slots[name] = replace(slot, state=WITHDRAWN)
+
     def prefer(self, name: str, slot: Slot) -> None:
         self.slots = {name: slot} | {other: held for other, held in self.slots.items() if other != name}
 
@@ -88,7 +93,7 @@ class Slots:
     def __init__(self, state: Path, factory: Path = FACTORY_BUNDLE) -> None:
         self.state = state
         self.folder = state / "models"
-        self._factory = factory
+        self.factory = factory
         self._path = self.folder / "slots.json"
         self._unrecorded: dict[Model, Slot] = {}  # taken out of use while the disk could not be written
 
@@ -105,7 +110,7 @@ class Slots:
         return table
 
     def model_of(self, slot: Slot) -> Model:
-        bundle = self.folder / slot.bundle.file if slot.bundle else self._factory
+        bundle = self.folder / slot.bundle.file if slot.bundle else self.factory
         return Model(bundle, tuple(self.folder / pack.file for pack in slot.packs))
 
     def wanted(self) -> Model:
@@ -155,9 +160,7 @@ class Slots:
     def acknowledge(self) -> None:
         """Ends the alarm about a failed slot or a damaged table."""
         with self._changing() as table:
-            for name, slot in table.slots.items():
-                if slot.state == FAILED:
-                    table.slots[name] = replace(slot, state=WITHDRAWN)
+            table.acknowledge()
 
     def use(self, name: str) -> None:
         """Goes to a slot's model again. One that was out of use is on trial anew."""
@@ -173,6 +176,7 @@ class Slots:
             if self.model_of(table.active_slot) != replaces:
                 raise BoxError("the model in use changed during the update; see 'slots', and install again")
             name = table.spare
+            table.acknowledge()
             table.prefer(name, slot)
         return name
 

@@ -2,11 +2,15 @@
 
 import argparse
 import os
+from contextlib import suppress
 from pathlib import Path
 
+from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.bundles.signatures import TrustedKeys, fingerprint, generate_key, read_public_key, sign_file
 from appliance.bundles.slots import Slots
 from appliance.cli.bundle import AddVerb, check_output
+from appliance.config.files import load_config
+from appliance.console.client import NotRunning, request
 from appliance.errors import BoxError
 from appliance.state import default_folder
 from appliance.updates.installer import updating
@@ -63,7 +67,8 @@ def _trust(args: argparse.Namespace) -> None:
 
 def _install(args: argparse.Namespace) -> None:
     with args.file.open("rb") as source:
-        slots = Slots(_enter_state(args))
+        state = _enter_state(args)
+        slots = Slots(state, _factory_bundle(state))
         with updating(slots, lambda step: print(step, flush=True)) as installer:
             installed = installer.install(source, display_name(os.fsencode(args.file.name)))
     if installed.is_new:
@@ -71,6 +76,17 @@ def _install(args: argparse.Namespace) -> None:
         print("A running box switches at the next pause; a stopped one starts with it.")
     else:
         print(f"{installed.title} is in use already; nothing has changed.")
+
+
+def _factory_bundle(state: Path) -> Path:
+    """A pack is tried on the bundle that the box really has, which its settings may name."""
+    named = ""
+    try:
+        named = request(state, "show model.bundle").data["model.bundle"]
+    except NotRunning:
+        with suppress(BoxError, OSError):
+            named = load_config(state / "settings.toml").model.bundle
+    return Path(named or FACTORY_BUNDLE)
 
 
 def _enter_state(args: argparse.Namespace) -> Path:

@@ -107,7 +107,7 @@ class Targets:
         self._save_and_decode(Bundle("x", self._bundle.front_ends, language), folder)
 
     def ymodem(self, random, folder):
-        """Through noise, a file arrives exactly or not at all. From a lying sender, it stays within bounds."""
+        """Through noise, a file arrives exactly or not at all. A lying sender stays within bounds."""
         sizes = random.choices([0, 1, 127, 128, 129, 1024, 1025, 3000], k=random.randint(1, 3))
         contents = [random.randbytes(size) for size in sizes]
         frames = batch([(b"../a.cbx", content) for content in contents], random.choice([128, 1024]))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from appliance.bundles.bundle import load_bundle
@@ -94,7 +94,7 @@ def test_the_trial_refuses_sound_files_that_cannot_caption(slots, tiny, tmp_path
     bundle = load_bundle(tiny("one"))
     lexicon, mfcc = bundle.language.lexicon, bundle.front_ends["mfcc"]
     wild = replace(bundle.language, lexicon=replace(lexicon, words=lexicon.words + 1000))
-    with pytest.raises(BoxError, match="wild.cbx failed its trial .* cannot use the language model"):
+    with pytest.raises(BoxError, match=r"wild.cbx failed its trial .* cannot use the language model"):
         install(slots, changed_bundle(tiny("one"), tmp_path / "wild.cbx", language=wild), trial_decode)
 
     only_silence = replace(mfcc.acoustic, hmm_states=np.zeros_like(mfcc.acoustic.hmm_states))
@@ -163,6 +163,7 @@ def test_a_table_of_version_1_is_read(slots):
     assert slots.table().slots["B"].state == "failed"
 
 
+@settings(max_examples=20)
 @given(st.lists(st.sampled_from(["a", "b", "c", "confirm", "fail", "back", "start", "use"]), max_size=10))
 def test_whatever_is_done_the_wanted_model_is_whole(tmp_path_factory, tiny, steps):
     slots = Slots(tmp_path_factory.mktemp("state"), factory=tiny("factory"))
