@@ -1,0 +1,136 @@
+"""`captionbox review`: the transcript editor, in a browser."""
+
+import argparse
+import os
+import socket
+import sys
+import webbrowser
+from contextlib import closing, suppress
+from pathlib import Path
+
+from appliance.audio.files import print_warning
+from appliance.captions.scripts.reading import Reader
+from appliance.cli.model import add_model_options, open_mixture
+from appliance.desk.address import LOOPBACK, kept_token, listen_on, page_address
+from appliance.desk.recording import aired_words
+from appliance.desk.review.cueing import Cuer
+from appliance.desk.review.export import SUFFIXES, Exporter
+from appliance.desk.review.transcript import Transcript, first_draft
+from appliance.desk.review.voices import suggest_speakers
+from appliance.desk.review.workspace import Workspace
+from appliance.errors import BoxError
+from appliance.storage import replacing
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("audio", type=Path, metavar="AUDIO", help="a recording")
+    parser.add_argument(
+        "--blank", action="store_true", help="start from a blank page, not the recognized text"
+    )
+    parser.add_argument("--work", type=Path, metavar="FOLDER", help="where it saves; default: AUDIO.review")
+    parser.add_argument("--listen", default=LOOPBACK, metavar="ADDRESS", help="default: this computer only")
+    parser.add_argument("--port", type=int, help="default: the one used last time, or any that is free")
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument(
+        "--export", choices=SUFFIXES, help="write the saved transcript in this form, and stop"
+    )
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="for --export; default: standard output"
+    )
+    add_model_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if not args.audio.is_file():
+        raise BoxError(f"there is no file {args.audio}; give the name of a recording")
+    if args.output and not args.export:
+        raise BoxError(f"-o goes with --export; add --export {'|'.join(SUFFIXES)}")
+    if args.output and args.output.resolve() == args.audio.resolve():
+        raise BoxError(f"{args.output} is the recording; give -o another name")
+    if args.export in ("ts", "manifest") and not args.output and sys.stdout.isatty():
+        raise BoxError(f"that form is binary; add -o FILE{SUFFIXES[args.export]}")
+    with closing(Workspace(args.work or Path(f"{args.audio}.review"))) as workspace:
+        (_export if args.export else _edit)(args, workspace)
+    return 0
+
+
+def _analysed(args: argparse.Namespace, workspace: Workspace) -> Cuer:
+    mixture = open_mixture(args)
+    recognizer = mixture.recognizer(args.front_end, keep_lattice=True)
+    if recognizer.notice:
+        print_warning(recognizer.notice)
+    model = " ".join(
+        [mixture.bundle.digest, *(f"{pack} {pack.stat().st_mtime_ns}" for pack in args.pack or ())]
+    )
+    on_terminal = sys.stderr.isatty()
+
+    def show_progress(seconds: float) -> None:
+        if on_terminal:
+            print(f"recognizing: {seconds // 60:.0f}:{int(seconds) % 60:02}", end="\r", file=sys.stderr)
+
+    analysis = workspace.analysis_of(args.audio, recognizer, model, show_progress)
+    return Cuer(analysis, Reader(recognizer.decoder.language))
+
+
+def _draft(args: argparse.Namespace, workspace: Workspace, cuer: Cuer) -> Transcript:
+    words = [] if args.blank else aired_words(args.audio) or cuer.analysis.words
+    return first_draft(words, suggest_speakers(cuer.analysis.words, workspace.listen), cuer.analysis.end)
+
+
+def _export(args: argparse.Namespace, workspace: Workspace) -> None:
+    transcript = workspace.load_transcript()
+    cuer = _analysed(args, workspace)
+    exporter = Exporter(cuer, workspace.listen, _name(args.audio))
+    transcript = transcript or _draft(args, workspace, cuer)
+    if args.output:
+        with replacing(args.output) as file:
+            exporter.write(transcript, args.export, file)
+    else:
+        exporter.write(transcript, args.export, sys.stdout.buffer)
+
+
+def _edit(args: argparse.Namespace, workspace: Workspace) -> None:
+    from aiohttp import web
+
+    from appliance.desk.access import Guard
+    from appliance.desk.review.web import Editor
+
+    workspace.claim()
+    saved = workspace.load_transcript()
+    with _listener(args, workspace.folder / "port") as listener:
+        cuer = _analysed(args, workspace)
+        if saved:
+            print_warning(f"going on with the transcript in {workspace.folder}")
+        else:
+            workspace.save(_draft(args, workspace, cuer))
+        editor = Editor(
+            workspace, cuer, suggest_speakers(cuer.analysis.words, workspace.listen), _name(args.audio)
+        )
+        token = kept_token(workspace.folder / "token")
+        address = page_address(args.listen, listener.getsockname()[1], token)
+        print(address, flush=True)
+        print_warning("the editor is at that address and saves as you type; Ctrl-C stops it")
+        if not args.no_browser and _has_screen():
+            webbrowser.open(address)
+        guard = Guard(token, [args.listen, socket.gethostname()])
+        web.run_app(editor.application(guard), sock=listener, print=None, access_log=None, shutdown_timeout=1)
+
+
+def _listener(args: argparse.Namespace, note: Path) -> socket.socket:
+    """On the same port as last time if it can be, so that a page left open finds the editor again."""
+    if args.port is None:
+        with suppress(OSError, ValueError, BoxError):
+            return listen_on(args.listen, int(note.read_text()))
+    listener = listen_on(args.listen, args.port or 0)
+    note.write_text(str(listener.getsockname()[1]))
+    return listener
+
+
+def _name(audio: Path) -> str:
+    return "".join(char if char.isprintable() and char != "\\" else "_" for char in audio.stem)
+
+
+def _has_screen() -> bool:
+    """Otherwise Python would start a text browser in this terminal, which cannot run the editor."""
+    has_display = "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
+    return sys.stdout.isatty() and (has_display or sys.platform != "linux")

@@ -1,0 +1,1 @@
+"""The review editor: a recording becomes a clean transcript and subtitles."""

@@ -1,0 +1,36 @@
+"""What the two web servers share: the guarded application and its files."""
+
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from appliance.desk.access import HEADERS, Guard
+from appliance.errors import BoxError
+
+STATIC = Path(__file__).parent / "static"
+
+
+def guarded_application(page: str, guard: Guard, largest_body: int) -> web.Application:
+    """Serves static/`page`/index.html at the root. A BoxError becomes status 400 with its message."""
+
+    async def index(_: web.Request) -> web.FileResponse:
+        return web.FileResponse(STATIC / page / "index.html")
+
+    async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+        response.headers.update(HEADERS)
+
+    app = web.Application(middlewares=[guard.check, _explain_errors], client_max_size=largest_body)
+    app.on_response_prepare.append(add_headers)
+    app.router.add_get("/", index)
+    for folder in ("common", page):
+        app.router.add_static(f"/{folder}", STATIC / folder)
+    return app
+
+
+@web.middleware
+async def _explain_errors(request: web.Request, handler: Handler) -> web.StreamResponse:
+    try:
+        return await handler(request)
+    except BoxError as error:
+        raise web.HTTPBadRequest(text=str(error)) from None

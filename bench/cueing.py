@@ -1,0 +1,220 @@
+"""How near the review editor's cue key lands to the next word, and how well it tells voices apart.
+
+Programmes are joined from real recordings. True word times come from the decoder's forced alignment
+of each recording alone with its whole transcript, which shares no search with cueing.
+"""
+
+import asyncio
+import random
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import budoux
+import numpy as np
+import soundfile
+from aiohttp.test_utils import TestClient, TestServer
+
+from appliance.audio.files import read_audio
+from appliance.captions.scripts.reading import Reader
+from appliance.cli.model import add_model_options, open_mixture
+from appliance.desk.access import REQUESTS_PER_SECOND, Guard
+from appliance.desk.address import kept_token
+from appliance.desk.review.cueing import STEP_BACK, Cuer
+from appliance.desk.review.voices import Utterance, suggest_speakers
+from appliance.desk.review.web import Editor
+from appliance.desk.review.workspace import Workspace
+from appliance.events import SAMPLE_RATE
+from appliance.recognizer.alignment import Aligner
+from appliance.recognizer.core import Frames
+from appliance.recognizer.stream import Recognizer
+from appliance.workshop.manifest import Recording, read_manifest
+from bench.harness import arguments, on_one_core, print_table
+
+SETS = ("dev-studio", "dev-crowd", "dev-short")
+PROGRAMME_SECONDS, GAP = 150, 0.3
+TRIALS = 100  # for each set and way of typing
+FURTHEST_AHEAD = 20.0
+SENTENCES_IN_TURN = 3
+
+
+class TimedWord(NamedTuple):
+    text: str  # with the punctuation that follows it
+    start: float
+
+
+@dataclass(frozen=True)
+class Sentence:
+    speaker: str
+    start: float
+    end: float
+    words: list[TimedWord]  # none if it does not align
+
+
+class Trial(NamedTuple):
+    text: str
+    start: float
+    truth: float
+
+
+def join_programme(
+    recordings: list[Recording], recognizer: Recognizer, reader: Reader, path: Path
+) -> list[Sentence]:
+    """Speakers take turns of a few sentences."""
+    counts: Counter[str] = Counter()
+    turns = []
+    for recording in recordings:
+        turns.append((counts[recording.speaker] // SENTENCES_IN_TURN, recording.speaker))
+        counts[recording.speaker] += 1
+    aligner = Aligner(recognizer.decoder.scorer.model)
+    sentences, pieces, start = [], [], 0.0
+    for index in sorted(range(len(recordings)), key=turns.__getitem__):
+        recording, samples = recordings[index], read_audio(recordings[index].path)
+        frames: list[Frames] = []
+        recognizer.on_frames = frames.append
+        recognizer.reset()
+        recognizer.decoder.narrow(0.1)  # only the frames are wanted
+        recognizer.feed(samples)
+        recognizer.finish()
+        words = reader.words(recording.transcript)
+        spoken = [at for at, word in enumerate(words) if word.readings]
+        alignment = aligner.align(np.concatenate(frames), [words[at].pronunciations for at in spoken])
+        texts = ["".join(word.text for word in words[a:b]) for a, b in pairwise([0, *spoken[1:], len(words)])]
+        starts = (
+            [start + first * recognizer.decoder.frame_seconds for first, _ in alignment.spans]
+            if alignment
+            else []
+        )
+        end = start + len(samples) / SAMPLE_RATE
+        sentences.append(Sentence(recording.speaker, start, end, list(map(TimedWord, texts, starts))))
+        pieces += [samples, np.zeros(round(GAP * SAMPLE_RATE), np.float32)]
+        start = end + GAP
+        if start > PROGRAMME_SECONDS:
+            break
+    recognizer.decoder.narrow(1.0)
+    soundfile.write(path, np.clip(np.concatenate(pieces), -1, 1), SAMPLE_RATE)
+    return sentences
+
+
+def as_spoken(earlier: str, words: list[str], _: random.Random) -> str | None:
+    return earlier + "".join(words)
+
+
+def with_unclear_word(earlier: str, words: list[str], chance: random.Random) -> str | None:
+    """● for one of the last five words, which may be the very last."""
+    if len(words) < 3:
+        return None
+    unclear = chance.randrange(max(0, len(words) - 5), len(words))
+    return earlier + "".join([*words[:unclear], "●", *words[unclear + 1 :]])
+
+
+def reordered(earlier: str, words: list[str], _: random.Random) -> str | None:
+    """The last two phrases change places."""
+    *before, first, second = ["", "", *budoux.load_default_japanese_parser().parse("".join(words))]
+    whole_words = len("".join(words)) - len(second) in accumulate(map(len, words))
+    if not first or not whole_words:
+        return None
+    return earlier + "".join(before) + second.rstrip("。") + first
+
+
+Typist = Callable[[str, list[str], random.Random], str | None]
+TYPISTS: dict[str, Typist] = {"as spoken": as_spoken, "with ●": with_unclear_word, "reordered": reordered}
+
+
+def trials(sentences: list[Sentence], typist: Typist, chance: random.Random) -> Iterator[Trial]:
+    """The typist stops after any word of a turn that began up to two sentences before."""
+    stops = [
+        (number, count) for number, s in enumerate(sentences[:-1]) for count in range(1, len(s.words) + 1)
+    ]
+    chance.shuffle(stops)
+    for number, count in stops:
+        turn = sentences[max(0, number - chance.randrange(SENTENCES_IN_TURN)) : number + 1]
+        following = turn[-1].words[count:] or sentences[number + 1].words
+        earlier = "".join(word.text for sentence in turn[:-1] for word in sentence.words)
+        text = typist(earlier, [word.text for word in turn[-1].words[:count]], chance)
+        if text and following:
+            yield Trial(text, turn[0].start, following[0].start)
+
+
+async def cue_rows(editor: Editor, token: str, sentences: list[Sentence]) -> list[list[object]]:
+    """Asks the editor's own server, as its page does. The time is this process's CPU time, client included."""
+    rows: list[list[object]] = []
+    server = TestServer(editor.application(Guard(token)))
+    async with TestClient(server, headers={"Authorization": f"Bearer {token}"}) as page:
+        for name, typist in TYPISTS.items():
+            chance = random.Random(1)
+            errors, fixed_errors, milliseconds = [], [], []
+            methods: Counter[str] = Counter()
+            for trial in list(trials(sentences, typist, chance))[:TRIALS]:
+                playhead = min(trial.truth + chance.uniform(0, FURTHEST_AHEAD), sentences[-1].end)
+                began = time.process_time()
+                reply = await page.post(
+                    "/cue", json={"text": trial.text, "from": trial.start, "playhead": playhead}
+                )
+                cue = await reply.json()
+                milliseconds.append(1000 * (time.process_time() - began))
+                errors.append(abs(cue["seconds"] - trial.truth))
+                fixed_errors.append(abs(playhead - STEP_BACK - trial.truth))
+                methods[cue["method"]] += 1
+                await asyncio.sleep(1 / REQUESTS_PER_SECOND)
+            shares = " / ".join(
+                f"{methods[way] / len(errors):.0%}" for way in ("lattice", "alignment", "step back")
+            )
+            figures = [np.mean(errors), np.quantile(errors, 0.95), np.mean(fixed_errors)]
+            times = f"{np.mean(milliseconds):.0f} / {max(milliseconds):.0f}"
+            rows.append([name, len(errors), *(f"{figure:.2f}" for figure in figures), shares, times])
+    return rows
+
+
+def voice_row(voices: list[Utterance], sentences: list[Sentence]) -> list[object]:
+    """A suggested speaker stands for one true speaker at most, paired greedily by the time that they share."""
+    shared: Counter[tuple[int, str]] = Counter()
+    for voice in voices:
+        for sentence in sentences:
+            overlap = min(voice.end, sentence.end) - max(voice.start, sentence.start)
+            shared[voice.speaker, sentence.speaker] += max(0, round(100 * overlap))
+    paired: dict[int, str] = {}
+    for (suggested, true), _ in shared.most_common():
+        if suggested not in paired and true not in paired.values():
+            paired[suggested] = true
+    right = sum(shared[pair] for pair in paired.items()) / shared.total()
+    return [len({s.speaker for s in sentences}), len({voice.speaker for voice in voices}), f"{right:.0%}"]
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    add_model_options(parser)
+    args = parser.parse_args()
+    on_one_core()
+    recognizer = open_mixture(args).recognizer(args.front_end, keep_lattice=True)
+    reader = Reader(recognizer.decoder.language)
+    cues, speakers = [], []
+    for name in SETS:
+        with closing(Workspace(args.work / f"cueing-{name}")) as workspace:
+            path = workspace.folder / "programme.wav"
+            sentences = join_programme(
+                read_manifest(args.data / "speech" / name / "manifest.tsv"), recognizer, reader, path
+            )
+            analysis = workspace.analysis_of(path, recognizer, "", lambda _: None)
+            voices = suggest_speakers(analysis.words, workspace.listen)
+            editor = Editor(workspace, Cuer(analysis, reader), voices, name)
+            rows = asyncio.run(cue_rows(editor, kept_token(workspace.folder / "token"), sentences))
+            cues += [[name, *row] for row in rows]
+            speakers.append([name, *voice_row(voices, sentences)])
+    header = ["Set", "Typed", "Cues", "Mean error, s", "95% within, s", "Fixed 3 s step, s"]
+    header += ["Lattice / alignment / step back", "Mean / longest answer, ms"]
+    print_table(
+        f"Cueing, with the playhead 0 to {FURTHEST_AHEAD:.0f} s ahead ({recognizer.front_end})", header, cues
+    )
+    print_table(
+        "Suggested speakers", ["Set", "Speakers", "Suggested", "Speech given to the right one"], speakers
+    )
+
+
+if __name__ == "__main__":
+    main()
