@@ -3,13 +3,12 @@
 import argparse
 from collections.abc import Callable
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TypeAlias
 
 from appliance.errors import BoxError
 
-VERB_MODULES = ("bundle_build", "bundle_adapt", "bundle_info", "bundle_install")
+VERB_MODULES = ("bundle_build", "bundle_adapt", "bundle_confusions", "bundle_info", "bundle_install")
 
 Run: TypeAlias = Callable[[argparse.Namespace], None]
 AddVerb: TypeAlias = Callable[[str, str, Run], argparse.ArgumentParser]
@@ -25,8 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         return verb_parser
 
     for module in VERB_MODULES:
-        if find_spec(f"{__package__}.{module}"):
-            import_module(f"{__package__}.{module}").add_verbs(verb)
+        import_module(f"{__package__}.{module}").add_verbs(verb)
 
 
 def run(args: argparse.Namespace) -> int:

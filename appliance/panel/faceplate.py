@@ -11,7 +11,8 @@ _SIZE = (1400, 400)
 _DOT = 5  # pixels of the picture to a dot of the display
 _GLASS = (84, 40)  # where the display's first dot lies
 _FINE = 2  # the metalwork is drawn this much larger and reduced, to smooth its curves
-_METAL, _EDGE, _PRINT, _FAINT, _PHOSPHOR = "#262a30", "#454b54", "#dfe3e8", "#8b939e", "#c8f0ff"
+_METAL, _EDGE, _PRINT, _FAINT = "#262a30", "#454b54", "#dfe3e8", "#8b939e"
+_PHOSPHOR, _BETWEEN_DOTS = "#c8f0ff", "#86b4c8"
 _BRAILLE_DOTS = ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3))  # by bit
 
 
@@ -36,8 +37,9 @@ def picture(display: Image.Image, lit: Mapping[str, bool]) -> Image.Image:
         for x in range(display.width):
             if display.getpixel((x, y)):
                 left, top = _GLASS[0] + x * _DOT, _GLASS[1] + y * _DOT
-                draw.rectangle((left, top, left + _DOT - 1, top + _DOT - 1), _PHOSPHOR)
-    glow = light.point(lambda value: value // 3)
+                draw.rectangle((left, top, left + _DOT - 1, top + _DOT - 1), _BETWEEN_DOTS)
+                draw.rectangle((left, top, left + _DOT - 2, top + _DOT - 2), _PHOSPHOR)
+    glow = light.point(lambda value: value // 5)
     for column, (name, (_, colour)) in enumerate(LEDS.items()):
         if lit[name]:
             ImageDraw.Draw(glow).circle((_column(column), 160), 19, colour)

@@ -14,6 +14,7 @@ WIDTH, HEIGHT = 128, 64
 SHEET_ROWS = 6
 METER_FLOOR, METER_STEP = -60.0, 2.5  # dB
 LOUD = -12.0  # dBFS; from here up the meter's bars are taller
+LEADING_NOTES = ("update", "script")  # these take the place of the model's name on the first page
 _MARGIN = 2
 
 
@@ -36,12 +37,14 @@ def state_of(status: Status) -> str:
 def age_of(built: str) -> str:
     """Empty when the clock is earlier than the date, as on a box whose clock was never set."""
     try:
-        hours = (datetime.now(UTC) - datetime.fromisoformat(built)).total_seconds() // 3600
+        hours, seconds = divmod((datetime.now(UTC) - datetime.fromisoformat(built)).total_seconds(), 3600)
     except (ValueError, TypeError):
         return ""
     if hours < 0:
         return ""
-    return "new" if hours < 1 else f"{hours:.0f}h old" if hours < 48 else f"{hours // 24:.0f}d old"
+    if hours < 1:
+        return f"{seconds // 60:.0f}min old"
+    return f"{hours:.0f}h old" if hours < 48 else f"{hours // 24:.0f}d old"
 
 
 def sheets_of(status: Status, table: Table) -> list[Sheet]:
@@ -92,8 +95,8 @@ def draw_status(status: Status, table: Table, message: str = "") -> Image.Image:
     elif status.alarms:
         more = f"+{len(status.alarms) - 1}" if len(status.alarms) > 1 else ""
         _banner(image, 53, f"! {status.alarms[0].partition(';')[0]}", more)
-    elif "update" in status.notes:
-        _row(image, 55, "Update", status.notes["update"])
+    elif topic := next((topic for topic in LEADING_NOTES if topic in status.notes), None):
+        _row(image, 55, topic.capitalize(), status.notes[topic])
     else:
         slot = table.active_slot
         name = slot.packs[-1].name if slot.packs else status.model
@@ -117,7 +120,7 @@ def _split(title: str, rows: list[tuple[str, str]]) -> list[Sheet]:
 
 def _row(image: Image.Image, y: int, left: str, right: str, lit: bool = True) -> None:
     margin = 0 if lit else _MARGIN
-    right = shorten(right, WIDTH * 2 // 3)
+    right = shorten(right, WIDTH * 3 // 4)
     right_edge = WIDTH - margin - width_of(right) + 1  # a glyph ends in a blank column
     write(image, right_edge, y, right, lit)
     write(image, margin, y, shorten(left, right_edge - margin - (4 if right else 0)), lit)

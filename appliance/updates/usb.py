@@ -10,7 +10,7 @@ from typing import BinaryIO
 from appliance.errors import BoxError
 from appliance.updates.names import display_name
 
-KINDS = {".cbx": "bundle", ".cbp": "pack", ".txt": "script", ".pub": "key"}
+KINDS = {".cbx": "bundle", ".cbp": "pack", ".pub": "key"} | dict.fromkeys([".txt", ".srt", ".vtt"], "script")
 MAX_ENTRIES = 5000  # looked at in one folder
 MAX_FOLDERS = 200
 _HOUSEKEEPING = ("System Volume Information", "$RECYCLE.BIN", "lost+found")

@@ -57,6 +57,7 @@ class Oled:
         )
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:luma")
 def test_a_display_that_is_pulled_is_an_alarm_and_comes_back(monkeypatch):
     oled, alarms = Oled(), {}
     monkeypatch.setattr(smbus2, "SMBus", oled.open)
@@ -100,6 +101,7 @@ def test_every_cell_of_a_full_caption_is_drawn_inside_its_frame():
         {"level": -40.0},
         {"delay": 2.5},
         {"model": "x"},
+        {"notes": {"script": "line 12/40"}},
         {"alarms": ("a",)},
     ],
 )
@@ -121,7 +123,7 @@ def test_any_alarm_can_be_read_in_full(text):
         assert image.getbbox()
 
 
-@pytest.mark.parametrize(("hours", "age"), [(0.5, "new"), (5.5, "5h old"), (100, "4d old"), (-1e5, "")])
+@pytest.mark.parametrize(("hours", "age"), [(0.5, "30min old"), (5.5, "5h old"), (100, "4d old"), (-1e5, "")])
 def test_ages(hours, age):
     assert age_of((datetime.now(UTC) - timedelta(hours=hours)).isoformat()) == age
 

@@ -2,7 +2,7 @@
 
 import itertools
 import os
-import shutil
+import re
 import signal
 import sys
 from dataclasses import replace
@@ -30,10 +30,14 @@ PURE = {"_parse", "_parse_part", "model_of", "active", "active_slot", "parts", "
 
 def killed_at(step, action):
     """Runs `action` in a fork that gets SIGKILL before its line number `step`. False if it ended first."""
-    if child := os.fork():
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        assert status in (0, -signal.SIGKILL)
-        return status != 0
+    if not (child := os.fork()):
+        _run_until(step, action)
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    assert status in (0, -signal.SIGKILL)
+    return status != 0
+
+
+def _run_until(step, action):
     steps = itertools.count()
 
     def trace(frame, event, _):
@@ -54,16 +58,28 @@ def killed_at(step, action):
 
 def outcomes(state, action, restart):
     """What `restart` finds after a kill at each step in turn, and lastly after no kill."""
-    original = shutil.copytree(state, state.with_name("original"))
+    original = contents_of(state)
+    found_after = {}  # most steps leave the very bytes that an earlier one left
     found = []
-    for step in itertools.count():
-        was_killed = killed_at(step, action)
-        found.append(restart())
-        if not was_killed:
-            print(f"{step} kills")
-            return found
-        shutil.rmtree(state)
-        shutil.copytree(original, state)
+    was_killed = True
+    while was_killed:
+        was_killed = killed_at(len(found), action)
+        left = contents_of(state)
+        disk = tuple((re.sub(r"\.\d+\.partial", "", str(path)), data) for path, data in left.items())
+        if disk not in found_after:
+            found_after[disk] = restart()
+            left = contents_of(state)
+        found.append(found_after[disk])
+        for path in left.keys() - original.keys():
+            path.unlink()
+        for path, data in original.items() - left.items():
+            path.write_bytes(data)
+    print(f"{len(found) - 1} kills left the disk in {len(found_after)} states")
+    return found
+
+
+def contents_of(folder):
+    return {path: path.read_bytes() for path in sorted(folder.rglob("*")) if path.is_file()}
 
 
 def changes(found):
@@ -97,7 +113,7 @@ def test_installing_a_bundle_and_confirming_it(slots, tiny, restart):
     new = tiny("new")
     found = outcomes(slots.state, lambda: install(slots, new, trial=str, confirm=True), restart)
     assert changes(found) == [("old", "good"), ("new", "trial"), ("new", "good")]
-    assert len(found) > 200
+    assert len(found) > 150
 
 
 def test_installing_a_pack(slots, tiny, restart, tmp_path):

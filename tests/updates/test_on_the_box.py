@@ -5,7 +5,6 @@ import shutil
 import signal
 import subprocess
 import tty
-from pathlib import Path
 
 import pytest
 
@@ -33,15 +32,6 @@ def running(box):
     return box.ask("status")["model"]
 
 
-def kill_decoder(box):
-    (decoder,) = [
-        int(pid)
-        for task in Path(f"/proc/{box.process.pid}/task").glob("*/children")
-        for pid in task.read_text().split()
-    ][:1]
-    os.kill(decoder, signal.SIGKILL)
-
-
 def test_signed_files_by_ymodem_then_confirmation_rollback_and_factory_reset(tmp_path, tiny):
     need("sb")
     key = generate_key(tmp_path / "station.key", tmp_path / "station.pub")
@@ -63,14 +53,15 @@ def test_signed_files_by_ymodem_then_confirmation_rollback_and_factory_reset(tmp
         laptop.until("Ctrl-C cancels.")
         laptop.press("\x03")
         assert "cancelled" in laptop.until(PROMPT)
-        laptop.close()
+        (tmp_path / "原稿.txt").write_bytes("今日は雨。\r\n".encode("cp932"))
+        assert "following the script 原稿.txt" in flash(laptop, tmp_path / "原稿.txt")
 
         assert box.ask("rollback") == {"model": "spring", "slot": "A", "state": "good"}
         assert box.ask("slots use b")["model"] == "spring + ニュース"
         assert box.ask("pack remove ニュース")["model"] == "spring"
-        box.ask("factory-reset", yes=True)
-        assert box.ask("keys") == {} and box.ask("slots") == {"active": "factory", "slots": {}}
-        assert not list(box.state.rglob("*.cb?"))
+        laptop.press("factory-reset\ryes\r")
+        wait_until(lambda: not [*box.state.rglob("*.cb?"), *box.state.rglob("*.pub")], "the reset")
+        laptop.close()
 
 
 def test_a_model_that_fails_is_rolled_back_with_nobody_present(tmp_path, tiny):
@@ -87,7 +78,7 @@ def test_a_model_that_fails_is_rolled_back_with_nobody_present(tmp_path, tiny):
         assert [file["name"] for file in box.ask("usb")] == ["NEW.CBX"]
         assert box.ask("usb install 1") == {"model": "fragile", "slot": "B", "changed": True}
         assert running(box) == "fragile" and "slots" not in box.ask("alarms")
-        kill_decoder(box)
+        os.kill(box.ask("status")["decoder_pid"], signal.SIGKILL)
         assert "crashed or hung during its trial" in box.wait_for_alarm("slots")
         wait_until(lambda: running(box) == "proven")
         box.ask("confirm")
@@ -104,7 +95,7 @@ def test_bundle_install_reaches_a_running_box_and_outlives_it(tmp_path, tiny):
         box.start()
         assert running(box) == "summer"
         box.ask("set model.front_end mfcc")
-        assert box.ask("slots")["slots"]["A"]["starts"] == 1
-        assert box.ask("rollback")["slot"] == "factory"
+        assert box.ask("slots")["slots"]["B"]["starts"] == 1
+        assert [box.ask("rollback")["model"] for _ in range(2)] == ["factory + news", "factory"]
         with pytest.raises(BoxError, match="nothing before it"):
             box.ask("rollback")
