@@ -33,9 +33,10 @@ def options(description: str | None) -> argparse.Namespace:
 
 
 def wikinews(data: Path) -> list[Story]:
-    """Oldest first."""
+    """Those that have a date, oldest first."""
     with lzma.open(data / "text/wikinews.jsonl.xz", "rt", encoding="utf-8") as lines:
-        records = sorted(map(json.loads, lines), key=lambda record: record["date"])
+        dated = [record for record in map(json.loads, lines) if record["date"]]
+    records = sorted(dated, key=lambda record: record["date"])
     return [Story("wikinews", f"{r['title']}\n\n{r['text']}", time_of(r["date"])) for r in records]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from appliance.audio.files import read_blocks
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
 from appliance.captions.scripts.aligning import HeardRecording, time_script
-from appliance.captions.scripts.listening import Guess, present_guess
+from appliance.captions.scripts.listening import Guess, middle, present_guess
 from appliance.captions.scripts.live import LiveScript
 from appliance.captions.scripts.phones import PhoneScores
 from appliance.captions.scripts.reading import Reader
@@ -31,7 +31,7 @@ from bench.programmes import STORY, Programme, Sentence, condensed, join, read_m
 SETS = {"dev-studio": 50, "dev-short": 60, "dev-crowd": 30}  # sentences of each, a programme a set
 MUSIC = Path("/usr/share/hyperrogue/music")  # no model is trained on it
 MUSIC_BELOW = 10.0  # dB
-DECOYS = 0.1  # never-spoken lines for each spoken one; half of them start like their neighbour
+DECOYS = 0.2  # never-spoken lines for each spoken one; half of them start like their neighbour
 BLOCK = SAMPLE_RATE // 10
 
 
@@ -52,6 +52,7 @@ class Tape:
         recognizer.on_frames = None
         self.words = [word for words, _ in self._turns for word in words] + self._last
         self.recording.keep_words(self.words)
+        self.recording.loudness.add(programme.samples)
 
     @property
     def seconds(self) -> float:
@@ -98,6 +99,9 @@ class Writer:
                     is_alike = self.rng.random() < 0.5
                     lines.append(Line(starting_alike(text, other, self.reader) if is_alike else other, None))
                 lines.append(Line(text, sentence))
+            elif not sentence.captioned and not live and self.rng.random() < 2 * DECOYS:
+                other = self.unspoken[self.rng.integers(len(self.unspoken))]
+                lines.append(Line(starting_alike(sentence.text, other, self.reader), None))
         if live:
             lines[STORY : 3 * STORY] = lines[2 * STORY : 3 * STORY] + lines[STORY : 2 * STORY]
         return lines
@@ -155,7 +159,7 @@ class Followed:
             self.twice += len({screen.lines for screen in own}) < len(own)
             sentence = line.sentence
             takes = [take for take in tape.sentences if sentence and take.text == sentence.text]
-            if own and not any(take.start < own[0].shown < take.end + 4 for take in takes):
+            if not all(any(take.start < page.shown < take.end + 4 for take in takes) for page in own):
                 self.wrong += 1
             elif own and sentence:
                 self.delays.append(own[0].shown - sentence.start)
@@ -178,14 +182,14 @@ class Followed:
 
 
 def _within(word: Word, span: Sentence | Word) -> bool:
-    return span.start <= (word.start + word.end) / 2 <= span.end
+    return span.start <= middle(word) <= span.end
 
 
 def report_aligning(tapes: dict[str, list[Tape]], writer: Writer, learned: PhoneScores) -> None:
     methods = {
         "with the matrix": (learned, True),
         "without the matrix": (PhoneScores.plain(), True),
-        "with the matrix, no forced alignment": (learned, False),
+        "with the matrix, edges not refined": (learned, False),
     }
     scripts = [writer.script(tape.sentences, cut=True, live=False) for tape in tapes["clean"]]
     rows = []

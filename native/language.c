@@ -14,7 +14,7 @@ typedef struct {
 static const char *check_lexicon(const cb_lexicon_arrays *lexicon)
 {
     size_t count = lexicon->words.count;
-    if (lexicon->word_count <= SENTENCE_END || lexicon->word_count > MAX_WORDS || count > MAX_WORDS)
+    if (lexicon->word_count <= SENTENCE_END || lexicon->word_count > MAX_WORDS || count >= MAX_WORDS)
         return "a lexicon must have 2 to 16,777,216 words";
     if (lexicon->log_probs.count != count || !offsets_fit(lexicon->phone_offsets, count, lexicon->phones.count))
         return "the lexicon's arrays do not match";
@@ -62,15 +62,18 @@ static void sort_pronunciations(cb_language *language, const cb_lexicon_arrays *
     }
     qsort(order, count, sizeof *order, by_phones);
 
-    language->pronunciations[PAUSE_RANK] = (pronunciation){.word = NO_WORD, .length = 1};
+    language->pronunciations[PAUSE_RANK] = (pronunciation){.word = NO_WORD, .length = 1, .head = {PAUSE_PHONE + 1}};
     language->numbers[PAUSE_RANK] = UINT32_MAX;
     language->phones[0] = PAUSE_PHONE;
     uint32_t phones_at = 1;
     for (size_t rank = 1; rank <= count; rank++) {
         sortable item = order[rank - 1];
         uint32_t word = lexicon->words.items[item.number];
-        language->pronunciations[rank] = (pronunciation){transparent[word] ? NO_WORD : word, phones_at,
-                                                         lexicon->log_probs.items[item.number], (uint8_t)item.length};
+        pronunciation *sorted = &language->pronunciations[rank];
+        *sorted = (pronunciation){.word = transparent[word] ? NO_WORD : word, .phones_at = phones_at,
+                                  .log_prob = lexicon->log_probs.items[item.number], .length = (uint8_t)item.length};
+        for (size_t i = 0; i < MIN(item.length, HEAD_PHONES); i++)
+            sorted->head[i] = (uint8_t)(item.phones[i] + 1);
         language->numbers[rank] = item.number;
         memcpy(language->phones + phones_at, item.phones, item.length);
         phones_at += item.length;

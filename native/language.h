@@ -6,6 +6,7 @@
 
 /* The pause that the trigram does not see sorts first. */
 #define PAUSE_RANK 0u
+#define HEAD_PHONES 3
 
 /* A pronunciation's rank is its place in this order, in which any prefix covers one run. */
 typedef struct {
@@ -13,6 +14,7 @@ typedef struct {
     uint32_t phones_at;
     float log_prob;
     uint8_t length;
+    uint8_t head[HEAD_PHONES]; /* its first phones, each plus one, and zeros past its end */
 } pronunciation;
 
 struct cb_language {

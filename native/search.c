@@ -69,7 +69,7 @@ void search_narrow(search *self, float share)
 static inline int32_t token_at(const search *self, int32_t node, int32_t count)
 {
     int32_t noted = self->forest.nodes[node].token;
-    return noted < count && self->tokens[noted].node == node ? noted : -1;
+    return noted | (((noted < count) & (self->tokens[noted].node == node)) - 1);
 }
 
 /* Brings a path into the first state of an HMM. Its cost includes this frame's. */
@@ -108,14 +108,16 @@ static inline void enter_children(search *self, const tree_node *node, uint8_t l
     size_t phones = (size_t)self->acoustic->arrays.phones, row = (left_phone * phones + centre_phone) * phones;
     const uint16_t *hmms = self->acoustic->arrays.contexts.items + row, *first_states = self->first_states + row;
     int32_t bare = cost - node->cost, affordable = self->limit - self->lowest_state_cost - bare;
-    for (int32_t at = node->first_child, end = at + node->child_count; at < end; at++) {
-        const tree_node *child = &self->forest.nodes[at];
-        if (child->cost > affordable)
-            break;
-        int32_t entered = bare + child->cost + self->state_costs[first_states[child->phone]];
-        if (entered <= self->limit)
-            enter(self, at, hmms[child->phone], centre_phone, entered, from);
+    const tree_node *nodes = self->forest.nodes;
+    /* Listed first and without a branch, because which children fit the beam cannot be predicted. */
+    int32_t children[UINT8_MAX + 1], costs[UINT8_MAX + 1], count = 0;
+    for (int32_t at = node->first_child, end = at + node->child_count; at < end && nodes[at].cost <= affordable; at++) {
+        children[count] = at;
+        costs[count] = bare + nodes[at].cost + self->state_costs[first_states[nodes[at].phone]];
+        count += costs[count] <= self->limit;
     }
+    for (int32_t i = 0; i < count; i++)
+        enter(self, children[i], hmms[nodes[children[i]].phone], centre_phone, costs[i], from);
 }
 
 static void end_words(search *self, const tree_node *node, departure path)

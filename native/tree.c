@@ -6,6 +6,12 @@
 #define RADIX_BITS 9
 #define FEW 48
 
+static tree_entry entry_for(const cb_language *language, uint32_t rank, int32_t cost)
+{
+    const uint8_t *head = language->pronunciations[rank].head;
+    return (tree_entry){rank & 0xFFFFFF, head[0], {head[1], head[2]}, (int16_t)MAX(MIN(cost, INT16_MAX), INT16_MIN)};
+}
+
 bool forest_init(forest *self, const prices *pricing)
 {
     const cb_language *language = pricing->language;
@@ -18,7 +24,7 @@ bool forest_init(forest *self, const prices *pricing)
     if (!self->nodes || !self->entries || !self->scratch || !self->trees)
         return false;
     for (uint32_t rank = 0; rank < count; rank++)
-        self->entries[rank] = (tree_entry){rank, prices_uncached(pricing, (history){NO_WORD, NO_WORD}, rank)};
+        self->entries[rank] = entry_for(language, rank, prices_uncached(pricing, (history){NO_WORD, NO_WORD}, rank));
     forest_clear(self);
     return true;
 }
@@ -71,11 +77,11 @@ static void sort_by_rank(forest *self, tree_entry *entries, size_t count)
     for (int shift = 0; self->prices->language->pronunciation_count >> shift; shift += RADIX_BITS) {
         uint32_t places[(1 << RADIX_BITS) + 1] = {0}, mask = (1 << RADIX_BITS) - 1;
         for (size_t i = 0; i < count; i++)
-            places[(entries[i].rank >> shift & mask) + 1]++;
+            places[((uint32_t)entries[i].rank >> shift & mask) + 1]++;
         for (uint32_t digit = 1; digit <= mask; digit++)
             places[digit] += places[digit - 1];
         for (size_t i = 0; i < count; i++)
-            self->scratch[places[entries[i].rank >> shift & mask]++] = entries[i];
+            self->scratch[places[(uint32_t)entries[i].rank >> shift & mask]++] = entries[i];
         memcpy(entries, self->scratch, count * sizeof *entries);
     }
 }
@@ -85,7 +91,7 @@ static size_t list_successors(const forest *self, uint32_t last_word, tree_entry
 {
     const cb_language *language = self->prices->language;
     size_t count = 0;
-    entries[count++] = (tree_entry){PAUSE_RANK, self->prices->pause_cost};
+    entries[count++] = entry_for(language, PAUSE_RANK, self->prices->pause_cost);
     for (int i = 0; i < language->trigram_count; i++) {
         const cb_trigram_arrays *trigram = &language->trigrams[i];
         if (!trigram_knows(trigram, last_word))
@@ -96,7 +102,7 @@ static size_t list_successors(const forest *self, uint32_t last_word, tree_entry
             float log_prob = language->trigram_count == 1 ? trigram->bigram_log_probs.items[bigram % CODES]
                                                           : cb_language_log_prob(language, NO_WORD, last_word, word);
             for (uint32_t way = language->rank_offsets[word]; way < language->rank_offsets[word + 1] && count < room; way++)
-                entries[count++] = (tree_entry){language->ranks[way], prices_with(self->prices, language->ranks[way], log_prob)};
+                entries[count++] = entry_for(language, language->ranks[way], prices_with(self->prices, language->ranks[way], log_prob));
         }
     }
     return count;
@@ -131,15 +137,24 @@ int32_t forest_root(forest *self, uint32_t last_word)
     return wanted->root;
 }
 
-/* Where the run of entries with this phone at this depth ends. It gallops, since each probe misses the cache. */
-static uint32_t end_of_run(const forest *self, uint32_t first, uint32_t end, size_t depth, uint8_t phone)
+/* The phone at that depth plus one, or zero if the pronunciation has ended. */
+static inline int phone_code(const forest *self, tree_entry entry, size_t depth)
 {
+    if (depth < HEAD_PHONES)
+        return depth ? entry.later_phones[depth - 1] : entry.first_phone;
     const cb_language *language = self->prices->language;
+    return depth < language->pronunciations[entry.rank].length ? language_phone(language, entry.rank, depth) + 1 : 0;
+}
+
+/* Where the run of entries that share the first one's phone at this depth ends. */
+static uint32_t end_of_run(const forest *self, uint32_t first, uint32_t end, size_t depth)
+{
+    int code = phone_code(self, self->entries[first], depth);
     uint32_t last = first, stride = 1;
-    for (; last + stride < end && language_phone(language, self->entries[last + stride].rank, depth) == phone; stride *= 2)
+    for (; last + stride < end && phone_code(self, self->entries[last + stride], depth) == code; stride *= 2)
         last += stride;
     while (stride /= 2)
-        if (last + stride < end && language_phone(language, self->entries[last + stride].rank, depth) == phone)
+        if (last + stride < end && phone_code(self, self->entries[last + stride], depth) == code)
             last += stride;
     return last + 1;
 }
@@ -154,10 +169,9 @@ bool forest_grow(forest *self, tree_node *node)
 {
     if (self->node_count + UINT8_MAX > NODE_ROOM)
         return false;
-    const cb_language *language = self->prices->language;
     const tree_entry *entries = self->entries;
     uint32_t at = node->first_entry, end = at + node->entry_count;
-    while (at < end && language->pronunciations[entries[at].rank].length == node->depth)
+    while (at < end && !phone_code(self, entries[at], node->depth))
         at++;
     node->word_ends = at - node->first_entry;
     if (node->word_ends > 1)
@@ -167,9 +181,9 @@ bool forest_grow(forest *self, tree_node *node)
     size_t count = 0;
     while (at < end) {
         tree_node child = {.cost = DEAD, .first_child = NO_NODE, .last_word = node->last_word, .first_entry = at,
-                           .phone = language_phone(language, entries[at].rank, node->depth),
+                           .phone = (uint8_t)(phone_code(self, entries[at], node->depth) - 1),
                            .depth = (uint8_t)(node->depth + 1)};
-        for (uint32_t run_end = end_of_run(self, at, end, node->depth, child.phone); at < run_end; at++)
+        for (uint32_t run_end = end_of_run(self, at, end, node->depth); at < run_end; at++)
             child.cost = MIN(child.cost, entries[at].cost);
         child.entry_count = at - child.first_entry;
         size_t place = count++;

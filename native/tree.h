@@ -10,9 +10,11 @@
 
 #define NO_NODE (-1)
 
+/* It carries its first phones, so that growing the top of a tree reads nothing but the entries. */
 typedef struct {
-    uint32_t rank;
-    int32_t cost;
+    uint32_t rank : 24, first_phone : 8;
+    uint8_t later_phones[HEAD_PHONES - 1];
+    int16_t cost;
 } tree_entry;
 
 typedef struct {

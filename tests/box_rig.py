@@ -34,12 +34,15 @@ class RunningBox:
         self.env = env
         self.process = None
 
-    def start(self):
+    def launch(self):
         with open(self.folder / "events.jsonl", "ab") as events, open(self.folder / "log", "ab") as log:
             self.process = subprocess.Popen(self.command, env=self.env, stdout=events, stderr=log)
-        wait_until(self._answers, "the box to start")
 
-    def _answers(self):
+    def start(self):
+        self.launch()
+        wait_until(self.answers, "the box to start")
+
+    def answers(self):
         assert self.process.poll() is None, self.log()
         try:
             return request(self.state, "alarms")

@@ -15,7 +15,7 @@ import pytest
 from appliance.encoder.b24_reader import B24Reader
 
 CAPTIONBOX = [sys.executable, "-m", "appliance"]
-PATIENCE = 60  # seconds; only a failing test waits this long
+PATIENCE = int(os.environ.get("CAPTIONBOX_PATIENCE", "60"))  # seconds; only a failing test waits this long
 
 
 def need(*programs):

@@ -13,7 +13,7 @@ from appliance.audio.files import print_warning, read_blocks
 from appliance.bundles.bundle import Bundle
 from appliance.captions.text import transcript
 from appliance.captions.timing import timed_to_speech
-from appliance.cli.model import add_model_options, open_mixture
+from appliance.cli.model import add_model_options, open_mixture, open_stages
 from appliance.cli.output import Output, add_output_options, text_line
 from appliance.config import MODES, PROTOCOLS, CaptionSettings, EncoderSettings
 from appliance.encoder.jsonl import JsonLines
@@ -99,7 +99,7 @@ class Job:
         """The output for one recording, in pieces as it becomes known."""
         args, stem = self._args, Path(path).stem
         if args.format == "text":
-            if args.realtime or self.link or self._script:
+            if args.realtime or self.link or self._script or open_stages(args):
                 text = "".join(event.text for event in self._events(path) if isinstance(event, Word))
             else:
                 text = transcript(self._recognizer.recognize(self._blocks(path)))
@@ -124,7 +124,7 @@ class Job:
         print_warning(message)
 
     def _events(self, path: str) -> Iterator[Event]:
-        pipeline = Pipeline(self._recognizer, CaptionSettings(mode=self._args.mode))
+        pipeline = Pipeline(self._recognizer, CaptionSettings(mode=self._args.mode), open_stages(self._args))
         if self._script:
             pipeline.set_stage("script", self._script.follower(pipeline.ask))
         events = self._live(pipeline, path) if self._args.realtime else play(pipeline, self._blocks(path))

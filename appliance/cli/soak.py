@@ -53,7 +53,8 @@ def run(args: argparse.Namespace) -> int:
     gained, speed = growth(rounds), rounds[-1].hours * 3600 / (time.monotonic() - started)
     print(
         f"\nAt {speed:.0f} times real time. Growth: memory {gained['memory']:+.1f} MB, word delay "
-        f"{gained['word_delay']:+.2f} s, page delay {gained['page_delay']:+.2f} s, mismatch {gained['mismatch']:+.1%}."
+        f"{gained['word_delay']:+.2f} s, page delay {gained['page_delay']:+.2f} s, "
+        f"mismatch {gained['mismatch']:+.1%}."
     )
     if found := complaints(rounds):
         raise BoxError(f"the soak failed: {', and '.join(found)}; please report this, with the table")

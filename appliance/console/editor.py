@@ -60,7 +60,7 @@ class LineEditor:
             case "tab":
                 left, output = self._completed(left)
             case "redraw":
-                self._drawn = None
+                output, self._drawn = f"\r{ERASE_LINE_END}", None
             case _ if len(key) == 1:
                 self.overflowed |= len(self.text) >= LONGEST_LINE
                 left += "" if self.overflowed else key
@@ -79,7 +79,7 @@ class LineEditor:
             if before[0].startswith(row):
                 gone = before[1] - column
                 return "\b" * gone + " " * gone + "\b" * gone
-        return f"\r{row}{ERASE_LINE_END if before else ''}" + "\b" * (cells(row) - column)
+        return (f"\r{row}{ERASE_LINE_END}" if before else row) + "\b" * (cells(row) - column)
 
     def _row(self) -> tuple[str, int]:
         if self._secret:

@@ -35,9 +35,9 @@ class Decoder:
             language = Language(language, front_end.acoustic.phone_names)
         self.language = language
         self.scorer = Scorer(front_end.acoustic, kernel)
-        self._frame_seconds = front_end.frame_seconds
+        self.frame_seconds = front_end.frame_seconds
         values = asdict(front_end.search) | {
-            "frame_seconds": self._frame_seconds,
+            "frame_seconds": self.frame_seconds,
             "keep_lattice": keep_lattice,
         }
         models = self.scorer.handle, language.handle
@@ -129,7 +129,7 @@ class Decoder:
         return Word(text, reading, start, end, settled, round(word.confidence, 3), alternatives=tuple(others))
 
     def _seconds(self, frame: int) -> float:
-        return round(min(frame, self._frames) * self._frame_seconds, 3)
+        return round(min(frame, self._frames) * self.frame_seconds, 3)
 
     def _name(self, pronunciation: int) -> tuple[str, str]:
         if pronunciation == NO_WORD:

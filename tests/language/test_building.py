@@ -8,9 +8,9 @@ from appliance.errors import BoxError
 from appliance.workshop.language import factory
 from appliance.workshop.language.builder import build_language
 from appliance.workshop.language.packing import array_bytes, unpack_lexicon, unpack_trigram
-from appliance.workshop.language.polite import PoliteStyle
 from appliance.workshop.language.screening import overlapping, repeated
 from appliance.workshop.language.spelling import respell, usual_spellings
+from appliance.workshop.language.styles import casual, polite
 from appliance.workshop.language.vocabulary import COMMA, Vocabulary, commonest_words, token_shares
 from appliance.workshop.text.analysis import Analyser
 from appliance.workshop.text.corpus import analyse
@@ -81,10 +81,36 @@ def test_minor_spellings_give_way_but_other_kanji_stay():
     ],
 )
 def test_polite_style(written, on_air):
-    analyser = Analyser()
-    style = PoliteStyle(analyser.words("発表します。調べています。読みます。開かれます。分かります"))
-    words = style.sentence(analyser.words(written))
-    assert (words and "".join(token.text for token in words)) == on_air
+    assert polite(Analyser().words(written)) == on_air
+
+
+@pytest.mark.parametrize(
+    ("written", "among_friends"),
+    [
+        ("便利ですよね", "便利だよね"),
+        ("楽しいですね", "楽しいね"),
+        ("猫は好きですか", "猫は好き"),
+        ("どこへ行くんですか", "どこへ行くの"),
+        ("本を読みましたけど", "本を読んだけど"),
+        ("駅に行きました", "駅に行った"),
+        ("時間がありません", "時間がない"),
+        ("誰も来ませんでした", "誰も来なかった"),
+        ("勉強しています", "勉強してる"),
+        ("一緒に歌いましょう", "一緒に歌おう"),
+        ("ありがとうございます", None),
+        ("知らなかった", None),
+    ],
+)
+def test_casual_style(written, among_friends):
+    assert casual(Analyser().words(written)) == among_friends
+
+
+def test_a_rare_verb_is_followed_as_its_class_is():
+    verbs = ["書い", "聞い", "置い", "歩い", "働い", "泣い"]
+    sentences = [f"{who}が{verb}{end}" for who in "私彼母" for verb in verbs for end in ("た", "ている")]
+    nouns = [f"{noun}の{other}" for noun in "山川海空町村" for other in "色音形"]
+    language = build_language([analyse([*sentences, *nouns, "母が磨いた"])], [1], 1000, 10**6)
+    assert bigram_prob(language, "磨い", "て") > 2 * bigram_prob(language, "磨い", "の")
 
 
 def test_screening_finds_copies_and_near_copies():

@@ -100,7 +100,8 @@ def test_julius_recognizes_speech_with_the_export(shared, tmp_path):
         pytest.skip("needs Julius 4.6 (set JULIUS)")
     model = shared / "acoustic" / "julius-ptm"
     recordings = read_manifest(shared / "speech" / "dev-studio" / "manifest.tsv")
-    (tmp_path / "x.txt").write_text("\n".join(recording.transcript for recording in recordings))
+    odd_sounds = "カステッロとスタッズ、すっごいバッグとグッズ"
+    (tmp_path / "x.txt").write_text("\n".join([*(one.transcript for one in recordings), odd_sounds]))
     assert bundle("build", "--acoustic", model, "--text", tmp_path / "x.txt", "-o", tmp_path / "x.cbx") == 0
     assert (
         bundle("export", tmp_path / "x.cbx", "--arpa", tmp_path / "x.arpa", "--dict", tmp_path / "x.dict")

@@ -1,7 +1,7 @@
 """Timing a script to a recording: recognize, place each passage, then refine its edges."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import IO
@@ -10,6 +10,7 @@ import numpy as np
 
 from appliance.bundles.acoustic import FrontEnd
 from appliance.captions.scripts.edges import PageTimer
+from appliance.captions.scripts.loudness import Loudness
 from appliance.captions.scripts.phones import Heard, PhoneScores, heard_in
 from appliance.captions.scripts.placing import place_passages
 from appliance.captions.scripts.script import Passage
@@ -45,14 +46,20 @@ class HeardRecording:
     def __init__(self, front_end: FrontEnd) -> None:
         self.front_end = front_end
         self.heard: list[Heard] = []
+        self.loudness = Loudness()
         self._file: IO[bytes] = tempfile.TemporaryFile()  # noqa: SIM115
 
     def listen(self, recognizer: Recognizer, blocks: Iterable[Block]) -> None:
         recognizer.on_frames = self.keep_frames
         try:
-            self.keep_words(recognizer.recognize(blocks))
+            self.keep_words(recognizer.recognize(self._measured(blocks)))
         finally:
             recognizer.on_frames = None
+
+    def _measured(self, blocks: Iterable[Block]) -> Iterator[Block]:
+        for block in blocks:
+            self.loudness.add(block)
+            yield block
 
     def keep_words(self, words: Iterable[Word]) -> None:
         self.heard = list(heard_in(words, 0.0))
@@ -89,6 +96,7 @@ def time_script(
         room_end = places[index + 1].first if index + 1 < len(places) else len(heard)
         passage = passages[place.passage]
         for number, span in timer.time(passage, place, (room_start, room_end)).items():
+            span = recording.loudness.trimmed(*span) if refine else span
             timed[place.passage, number] = Page(passage.pages[number].rows, *span, line=passage.line)
     timed |= _moved_with_their_neighbours(passages, timed)
     unspoken: list[Unspoken] = []

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
+
+import numpy as np
 
 from appliance.captions.scripts.phones import PAUSE, Heard, PhoneScores
 from appliance.captions.scripts.placing import Place
@@ -15,10 +17,12 @@ from appliance.recognizer.kana import PHONES
 # Seconds.
 LONGEST_CUT = 2.0  # of speech at a caption's edge that is taken for words cut from it
 FULL_STOP = 0.45  # a pause as long as this is an edge, whatever lies beyond it
-MARGIN, MISSED_PHONE = 0.4, 0.1  # of room around the speech, and more for each phone not heard at its edge
+MARGIN = 0.4  # of room around the speech
+LAST_PHONE = 0.2  # the longest that a word's last phone lasts; the rest of it is silence
 
 SHORTEST_ASIDE = 3  # phones; fewer are slips of the recognizer
 LONGEST_SLIP = 4  # phones of the script; a longer run that was not heard was not said
+STRAY_PHONES, STRAY_SHARE = 14, 0.55  # of a page, at its edge, that show the speech to be another sentence
 _CONTEXT = -1  # in place of a page, for speech beside the passage
 
 Span = tuple[float, float]
@@ -51,6 +55,8 @@ class PageTimer:
         first = self._widened(place.first, room[0], -1)
         end = self._widened(place.end, room[1], +1)
         inner = self._stretches(passage, place)
+        if not inner:
+            return {}
         stretches = [
             *self._aside(inner[0].page, first, place.first),
             *inner,
@@ -86,12 +92,13 @@ class PageTimer:
         trellis = Trellis([passage.words], self._scores)
         heard = self._heard[place.first : place.end]
         path = trellis.pair([sound.phone for sound in heard])
+        unsaid = _unsaid_pages(passage, trellis, heard, path)
         pages = [number for number, page in enumerate(passage.pages) for _ in page.words]
         stretches = []
         for page, word, (start, end) in zip(
             pages, passage.words, pairwise(trellis.word_nodes[0]), strict=True
         ):
-            if start == end:
+            if start == end or page in unsaid:
                 continue
             own = [
                 sound
@@ -109,7 +116,7 @@ class PageTimer:
             run = list(group)
             if is_heard or sum(len(stretch.pronunciations[0]) for stretch in run) <= LONGEST_SLIP:
                 said += run
-        return said or stretches
+        return said
 
     def _aside(self, page: int, first: int, end: int) -> list[_Stretch]:
         stretches = []
@@ -131,7 +138,12 @@ class PageTimer:
         alignment = self._aligner.align(frames, words) if len(frames) else None
         if alignment is None:
             return None
-        spans = alignment.spans[len(before) :][: len(stretches)]
+        longest = round(LAST_PHONE / self._frame_seconds)
+        spans = []
+        for a, b in alignment.spans[len(before) :][: len(stretches)]:
+            centres = alignment.triphones[a:b, 1]
+            last_phone = a + int(np.flatnonzero(centres != centres[-1]).max(initial=-1)) + 1
+            spans.append((a, min(b, last_phone + longest)))
         return [((offset + a) * self._frame_seconds, (offset + b) * self._frame_seconds) for a, b in spans]
 
     def _context(self, edge: int, step: int) -> tuple[list[_Stretch], float]:
@@ -151,3 +163,23 @@ class PageTimer:
             if abs(far - origin) >= MARGIN and following is not beyond.word:
                 break
         return self._aside(_CONTEXT, min(edge, place), max(edge, place)), reach
+
+
+def _unsaid_pages(
+    passage: Passage, trellis: Trellis, heard: Sequence[Heard], path: Sequence[tuple[int, bool]]
+) -> set[int]:
+    """The pages at either end of a passage that the speech never reaches, or only touches."""
+    exact = np.zeros(len(trellis.phones), bool)
+    for sound, (node, paired) in zip(heard, path, strict=True):
+        exact[node] |= paired and sound.phone == trellis.phones[node]
+    runs = np.flatnonzero(np.convolve(exact, np.ones(SHORTEST_ASIDE), "valid") == SHORTEST_ASIDE)
+    if not len(runs):
+        return set()
+    first, last = runs[0] - 1, runs[-1] + SHORTEST_ASIDE - 1
+    words = accumulate((len(page.words) for page in passage.pages), initial=0)
+    edges = pairwise(trellis.word_nodes[0][word] for word in words)
+    return {
+        number
+        for number, (start, end) in enumerate(edges)
+        if min(max(first - start, end - last), end - start) > max(STRAY_PHONES, STRAY_SHARE * (end - start))
+    }

@@ -4,11 +4,11 @@ import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from appliance.captions.paging import PreparedPage
 from appliance.captions.scripts.listening import DECODING_LAG, PHONE_SECONDS, Ask, Guess, Listener, middle
-from appliance.captions.scripts.phones import PAUSE, PhoneScores
+from appliance.captions.scripts.phones import PAUSE, Heard, PhoneScores
 from appliance.captions.scripts.running_order import RunningOrder
 from appliance.captions.scripts.script import Passage
 from appliance.captions.scripts.tracking import Step, Tracker
@@ -21,6 +21,7 @@ LONGEST_ASIDE = 2.5  # inside a line; a longer one is an ad-lib
 FIRST_WAIT = 2.5  # from a pause, before what follows it airs as an ad-lib
 LONGEST_WAIT = 10.0  # of a word, while two lines that start alike cannot be told apart
 RETAKE = 3.0  # a line that is begun again within this time is still on the screen
+CLEAR_PAUSE = 0.3
 FASTEST_PHONE = 0.045
 SHORTEST_BY_HAND = 2.0  # between the pages of a line that is sent by hand
 
@@ -34,10 +35,11 @@ class _Reading:
 
     passage: int
     start: float
+    first_sound: float
     end: float
     next_page: int = 0
     phones_read: int = 0
-    best_score: float = field(default=-math.inf)
+    best_score: float = -math.inf
 
 
 class ScriptFollower:
@@ -51,7 +53,7 @@ class ScriptFollower:
         self._waiting: list[Word] = []  # settled, and not yet known to be scripted or not
         self._passed_until = 0.0  # the end of the last recognized word that went on
         self._last_passed = False
-        self._showing: set[tuple[int, int]] = set()  # passages and pages, since anything but their line aired
+        self._showing: set[tuple[int, int]] = set()  # passages and pages, of the line that aired last
         self._by_hand: deque[tuple[int, int]] = deque()
         self._hand_free_at = 0.0
 
@@ -73,7 +75,7 @@ class ScriptFollower:
 
     def _take(self, words: list[Word], guess: Guess | None, now: float) -> list[Word]:
         if self._expected != (expected := (self.order.due, len(self.order.spoken))):
-            self._tracker.expect(self.order.spoken, self.order.place)
+            self._tracker.expect(self.order.spoken, self.order.place, self.order.read)
             self._expected = expected
         self._waiting += words
         settled, unsettled = self._listener.hear(words, guess, now)
@@ -126,14 +128,17 @@ class ScriptFollower:
 
     def _begin(self, step: Step) -> _Reading:
         heard, first = self._tracker.heard, self._tracker.first_of(step)
-        start = heard[first].start
-        if start - self._speech_start(first) <= LONGEST_CUT:
-            start = self._speech_start(first)
+        opening = self._speech_start(first)
+        if heard[first].start - heard[opening].start > LONGEST_CUT:
+            opening = first
+        # The times of unsettled phones are rough, so the pause before them is claimed too.
+        claimed = heard[opening - (opening > 0 and heard[opening - 1].phone == PAUSE)].start
         if previous := self._reading:
-            self._scripted.append((previous.start, self._scripted_end(previous, math.inf)))
-            if start - previous.end > RETAKE:
+            previous_end = self._scripted_end(previous, math.inf)
+            self._scripted.append((previous.start, previous_end))
+            if heard[opening].start - previous_end > RETAKE:
                 self._showing.clear()
-        self._reading = _Reading(step.passage, start, heard[first].start)
+        self._reading = _Reading(step.passage, claimed, heard[opening].start, heard[first].start)
         self.order.reach(step.passage)
         return self._reading
 
@@ -150,8 +155,8 @@ class ScriptFollower:
             time_for_it = spoken - reading.end >= FASTEST_PHONE * (step.phones_read - starts[page])
             is_new = (reading.passage, page) not in self._showing
             if (page >= reached - 1 or time_for_it) and is_new and reading.passage not in self.order.sent:
-                start = spoken - PHONE_SECONDS * (step.phones_read - starts[page]) if page else reading.start
-                pages.append(self._page(reading.passage, page, max(start, reading.start), now))
+                start = spoken - PHONE_SECONDS * (step.phones_read - starts[page]) if page else reading.first_sound
+                pages.append(self._page(reading.passage, page, max(start, reading.first_sound), now))
             reading.next_page = page + 1
         return pages
 
@@ -166,12 +171,12 @@ class ScriptFollower:
         end = start + PHONE_SECONDS * (starts[number + 1] - starts[number])
         return PreparedPage(page.text, reading, start, end, now, 1.0, line=passage.line, rows=page.rows)
 
-    def _speech_start(self, index: int) -> float:
-        """When the speech began, after a pause, that a heard phone is part of."""
+    def _speech_start(self, index: int) -> int:
+        """The heard phone with which the speech began, after a clear pause, that this one is part of."""
         heard = self._tracker.heard
-        while index and heard[index - 1].phone != PAUSE:
+        while index and not _is_clear_pause(heard[index - 1]):
             index -= 1
-        return heard[index].start
+        return index
 
     def _scripted_end(self, reading: _Reading, now: float) -> float:
         """Words that run on from a line's last page into a pause are its own, misheard or cut from it."""
@@ -214,7 +219,7 @@ class ScriptFollower:
         ):
             return True
         index = bisect_right(tracker.heard, middle(word), key=lambda sound: sound.start) - 1
-        return now - self._speech_start(max(index, 0)) < FIRST_WAIT
+        return now - tracker.heard[self._speech_start(max(index, 0))].start < FIRST_WAIT
 
     def _pass_on_before(self, start: float, now: float) -> list[Word]:
         """The ad-lib before a line cannot wait for its last words to settle."""
@@ -240,6 +245,9 @@ class ScriptFollower:
             if is_ad_lib:
                 passed.append(word)
                 self._passed_until = word.end if word.reading else self._passed_until
-                self._showing.clear()
                 self.order.on_air = None
         return passed
+
+
+def _is_clear_pause(sound: Heard) -> bool:
+    return sound.phone == PAUSE and sound.end - sound.start >= CLEAR_PAUSE

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from appliance.captions.scripts.phones import PAUSE, PHONE_IDS, Heard, heard_in, pauses, phone_ids
+from appliance.captions.scripts.phones import PAUSE, PHONE_IDS, Heard, heard_in, pauses, phone_ids, spoken_end
 from appliance.events import Word
 
 if TYPE_CHECKING:
     from appliance.recognizer.stream import Recognizer
 
 PHONE_SECONDS = 0.075  # in ordinary reading
-DECODING_LAG = 0.8  # seconds; the most by which the guess trails the audio
+LEAST_LAG, DECODING_LAG = 0.3, 0.8  # seconds; the least and the most by which the guess trails the audio
 
 
 class Guess(NamedTuple):
@@ -59,9 +59,9 @@ class Listener:
         if not guess.phones:
             self._open_end = now - DECODING_LAG
         elif guess.phones != self._open:
-            self._open_end = now
+            self._open_end = now - LEAST_LAG
         self._open = guess.phones
-        start = max(last_end, self._open_end - PHONE_SECONDS * (len(guess.phones) + 2 * bool(guess.phones)))
+        start = max(last_end, self._open_end - PHONE_SECONDS * len(guess.phones))
         unsettled += pauses(last_end, start)
         for index, phone in enumerate(guess.phones):
             unsettled.append(
@@ -71,4 +71,4 @@ class Listener:
 
 
 def middle(word: Word) -> float:
-    return (word.start + word.end) / 2
+    return (word.start + spoken_end(word)) / 2

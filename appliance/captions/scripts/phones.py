@@ -17,11 +17,12 @@ NOTHING = len(PHONES)  # the last row and column of a confusion matrix
 PHONE_IDS = {name: number for number, name in enumerate(PHONES)}
 IS_VOWEL = np.array([name.removesuffix(":") in VOWELS for name in PHONES])
 
-SHORTEST_PAUSE = 0.2  # seconds
+SLOWEST_PHONE, SHORTEST_PAUSE = 0.12, 0.2  # seconds
 PAUSE_STEP, MOST_PAUSES = 0.5, 5  # a long silence is heard as one more pause for each step
 
 _PLAIN_MATCH, _PLAIN_MISMATCH, _PLAIN_SLIP = 2.0, -1.8, 2.8  # nats, where nothing has been learned
 _PRIOR_COUNT = 25.0  # how many sightings of a phone the plain scores are worth
+_SURPRISES = 0.15  # the share of phones that are heard as anything at all, in conditions not learned from
 _TURN = 0.8  # how well the kind of a phone, vowel or consonant, follows from the one before
 
 
@@ -40,6 +41,11 @@ def phone_ids(reading: str) -> tuple[int, ...]:
         return ()
 
 
+def spoken_end(word: Word) -> float:
+    """A recognizer may stretch a sentence's last word over the silence after it."""
+    return min(word.end, word.start + SLOWEST_PHONE * (len(phone_ids(word.reading)) + 1))
+
+
 def pauses(start: float, end: float) -> list[Heard]:
     count = 0 if end - start < SHORTEST_PAUSE else min(1 + int((end - start) / PAUSE_STEP), MOST_PAUSES)
     return [Heard(PAUSE, start, end, None)] * count
@@ -50,10 +56,10 @@ def heard_in(words: Iterable[Word], silent_since: float) -> Iterator[Heard]:
     for word in words:
         if phones := phone_ids(word.reading):
             yield from pauses(silent_since, word.start)
-            step = (word.end - word.start) / len(phones)
+            silent_since = spoken_end(word)
+            step = (silent_since - word.start) / len(phones)
             for index, phone in enumerate(phones):
                 yield Heard(phone, word.start + index * step, word.start + (index + 1) * step, word)
-            silent_since = word.end
 
 
 @dataclass(frozen=True)
@@ -86,7 +92,7 @@ class PhoneScores:
         prior *= _PRIOR_COUNT / prior.sum(axis=1, keepdims=True)
         likelihood = (paired + prior) / (said[:, None] + _PRIOR_COUNT)
         return cls(
-            np.log(likelihood / chance),
+            np.log((1 - _SURPRISES) * likelihood / chance + _SURPRISES),
             -np.log((_by_kind(counts[NOTHING, :NOTHING]) + 1) / _by_kind(heard)),
             -np.log((_by_kind(counts[:NOTHING, NOTHING]) + 1) / _by_kind(said)),
         )

@@ -10,7 +10,7 @@ from appliance.captions.scripts.phones import PAUSE, PhoneScores
 from appliance.captions.scripts.script import Passage
 from appliance.captions.scripts.trellis import NAT, TAG, Cells, Trellis, cells
 
-LEAST_SCORE, LEAST_SHARE = 3.0, 0.2  # that a passage needs: in nats, and of its score if heard exactly
+LEAST_SCORE, LEAST_SHARE = 3.0, 0.1  # that a passage needs: in nats, and of its score if heard exactly
 OUT_OF_ORDER_SCORE, OUT_OF_ORDER_SHARE = 15.0, 0.3  # the same, to be believed anywhere else
 MID_SPEECH = 2  # nats, for beginning or ending where there is no pause
 _TAKEN = -1  # stands for phones that belong to a passage already

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import groupby
 
 from appliance.captions.scripts.script import Passage
 from appliance.errors import BoxError
@@ -16,6 +17,7 @@ class RunningOrder:
         self.on_air: int | None = None  # the line that aired last, unless an ad-lib has since
         self.held = False  # the voice puts nothing of the script on air
         self.skipped: set[int] = set()  # never to air, unless the operator goes back to them
+        self.read: set[int] = set()
         self.sent: set[int] = set()  # by hand, and so not to air again when they are read
         self.spoken = [
             index for index, passage in enumerate(passages) if passage.is_speech
@@ -39,14 +41,21 @@ class RunningOrder:
             return f"HELD, {place}"
         return f"line {self.on_air}/{last}" if self.on_air else place
 
-    def text_of(self, line: int) -> str:
-        return "".join(self.passages[index].text for index in self._passages_of(line))
+    @property
+    def skipped_lines(self) -> set[int]:
+        return {self.passages[index].line for index in self.skipped}
+
+    @property
+    def texts(self) -> dict[int, str]:
+        lines = groupby(self.passages, lambda passage: passage.line)
+        return {line: "".join(passage.text for passage in passages) for line, passages in lines}
 
     def is_followed(self, passage: int) -> bool:
         return passage in self.sent or not (self.held or passage in self.skipped)
 
     def reach(self, passage: int) -> None:
         """The voice has begun this passage."""
+        self.read.add(passage)
         if passage not in self.sent:
             self.sent = {other for other in self.sent if other > passage}
             self._move(passage + 1)
@@ -54,6 +63,7 @@ class RunningOrder:
     def go_to(self, line: int) -> None:
         passages = self._passages_of(line)
         self.sent.clear()
+        self.read = {index for index in self.read if index < passages[0]}
         self.on_air = None
         self._mark_skipped(self.skipped - set(passages))
         self._move(passages[0])

@@ -28,9 +28,12 @@ class Caption:
     times: tuple[float, float] | None = None  # what a subtitle file gave
 
 
-def read_captions(path: Path | str, name: str = "") -> list[Caption]:
-    """`name` is what errors call the file, if not its path."""
-    name = name or str(path)
+def read_captions(path: Path | str) -> list[Caption]:
+    return parse_captions(read_script_text(path, str(path)), str(path))
+
+
+def read_script_text(path: Path | str, name: str) -> str:
+    """`name` is what errors call the file."""
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -38,12 +41,12 @@ def read_captions(path: Path | str, name: str = "") -> list[Caption]:
         raise BoxError(f"cannot read {name}: {error.strerror}; check the path") from None
     if len(data) > MAX_BYTES:
         raise BoxError(f"{name} is over {MAX_BYTES >> 20} MB, too large for a script; give a text file")
-    return parse_captions(decode_text(data, name), name)
+    return decode_text(data, name)
 
 
 def parse_captions(text: str, name: str) -> list[Caption]:
     lines = text.split("\n")
-    if any(_CUE_TIMES.fullmatch(line) for line in lines):
+    if text.startswith("WEBVTT") or any(_CUE_TIMES.fullmatch(line) for line in lines):
         captions = list(_cues(lines, name))
     else:
         captions = [Caption(number, (_clean(line),)) for number, line in enumerate(lines, 1)]
@@ -67,7 +70,7 @@ def _cues(lines: list[str], name: str) -> Iterator[Caption]:
     for index, line in enumerate(lines):
         if "-->" in line and index not in heads and re.match(r"\s*\d+:", line):
             raise BoxError(f"{name}, line {index + 1}: bad times; write 00:00:01,000 --> 00:00:02,500")
-    for number, (head, following) in enumerate(zip(heads, [*list(heads)[1:], None], strict=True), 1):
+    for number, (head, following) in enumerate(zip(heads, [*list(heads)[1:], None], strict=False), 1):
         body = "\n".join(line.strip() for line in lines[head + 1 : following])
         if is_vtt:  # what follows a blank line is a note, a style or the next cue's name
             body = f"\n{body}".partition("\n\n")[0]

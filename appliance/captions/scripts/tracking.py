@@ -1,7 +1,7 @@
 """Where in a script the voice most likely is, phone by phone, and how sure that is."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -14,8 +14,9 @@ from appliance.captions.scripts.trellis import NAT, TAG, Cells, Column, Trellis,
 
 # Nats against beginning a passage, by how many places it lies after the one that is due.
 _ENTRY_COSTS = {-1: 2.0, 0: 0.0, 1: 2.0, 2: 3.0}
-ELSEWHERE = 3.0  # and the logarithm of the number of passages
-INNER_PAGE, MID_SPEECH = 5.0, 3.0  # more, for beginning there
+ELSEWHERE = 6.0  # and the logarithm of the number of passages
+READ_ALREADY = 8.0  # more, for one of those
+INNER_PAGE, MID_SPEECH = 5.0, 6.0  # more, for beginning there
 BREAKING_OFF = 10.0  # of leaving a passage unfinished
 
 # Nats that a passage needs to go on air.
@@ -23,6 +24,7 @@ EVIDENCE = 6.0  # over its being an ad-lib
 SHORT_EVIDENCE = 2.0  # the same, for a passage that was heard from one pause to the next
 LEAD = 3.0  # over every passage that began with it, on the sound alone
 
+FAULT_WEIGHT = 0.3  # how much of the score that mishearing lost is taken off the words' surprise
 SAME_START = 4  # phones
 REMEMBERED = 1000  # phones; more than any passage lasts
 
@@ -77,9 +79,10 @@ class Tracker:
         ]  # from the last settled
         self.expect(range(len(passages)), 0)
 
-    def expect(self, running_order: Sequence[int], due: int) -> None:
+    def expect(self, running_order: Sequence[int], due: int, read: Collection[int] = ()) -> None:
         """`running_order[due]` is the likeliest passage to come next."""
         self._costs = np.full(len(self.page_starts), ELSEWHERE + math.log(len(self.page_starts)))
+        self._costs[list(read)] += READ_ALREADY
         for distance, cost in _ENTRY_COSTS.items():
             if 0 <= due + distance < len(running_order):
                 self._costs[running_order[due + distance]] = cost
@@ -127,7 +130,7 @@ class Tracker:
             state.step.ad_lib + gain / NAT,
             is_sure=False,
         )
-        if best[node] > 0 or phone == PAUSE:
+        if phone == PAUSE or (best[node] > 0 and step.score > state.step.score):
             step = step._replace(is_sure=self._is_sure(step, best, node, phone == PAUSE))
         if gain:
             column = Column(column.reading - gain, column.aside - gain)
@@ -137,11 +140,17 @@ class Tracker:
         first = self.first_of(step)
         evidence = step.score - (self.steps[first - 1].ad_lib if first else 0.0)
         # However clearly it is heard, an opening that anybody might say proves little.
-        evidence = min(evidence, self._surprise[node] - self._costs[step.passage])
+        # A path may have entered at a later page, and so have read no more phones than it has heard.
+        entry = node - min(step.phones_read, 2 * (len(self.steps) + 1 - first))
+        exact = self._trellis.exact[node] - self._trellis.exact[entry]
+        faults = max(0.0, exact - evidence - self._costs[step.passage])
+        evidence = min(evidence, self._surprise[node] - self._surprise[entry] - self._costs[step.passage] - FAULT_WEIGHT * faults)
         is_whole = paused and node == self._trellis.lasts[step.passage]
         if evidence < (SHORT_EVIDENCE if is_whole else EVIDENCE):
             return False
         tops = np.maximum.reduceat(best, self._trellis.firsts)
         sound_alone: NDArray[np.float64] = tops / NAT + self._costs
-        rivals = (tops & TAG <= step.began + SAME_START) & (self._sounds != self._sounds[step.passage])
+        began, now = tops & TAG, self._forgotten + len(self.steps)
+        is_near = (self._costs < ELSEWHERE) & (began <= now - SAME_START)
+        rivals = (is_near | (began <= step.began + SAME_START)) & (self._sounds != self._sounds[step.passage])
         return bool((sound_alone[rivals] <= sound_alone[step.passage] - LEAD).all())

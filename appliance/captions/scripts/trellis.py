@@ -27,7 +27,7 @@ DEAD = -(1 << 61)
 
 # Nats.
 ASIDE, ASIDE_PHONE, ASIDE_PAUSE = 3.5, 0.2, 1.5
-OMISSION, OMITTED_PHONE = 4.0, 0.5
+OMISSION, OMITTED_PHONE = 4.0, 0.7
 PAUSE_AT_SIGN, PAUSE_BETWEEN_WORDS, PAUSE_IN_WORD = 0.2, 1.0, 2.5
 _NEVER = 2000.0  # more than any passage scores; times the most passages, it still fits in a cell
 
@@ -63,7 +63,8 @@ class Trellis:
         self.lasts = np.array([nodes[-1] for nodes in self.word_nodes], np.intp)
         is_first = self.phones == PAUSE
         matches = np.where(is_first, 0, scores.pairs.diagonal()[self.phones])
-        self.perfect = np.add.reduceat(matches, self.firsts)  # by passage: its score if heard exactly
+        self.exact = np.cumsum(matches)  # by node: the score so far, if all is heard exactly
+        self.perfect = self.exact[self.lasts] - self.exact[self.firsts]  # by passage
 
         self._pairs = cells(scores.pairs.T)
         self._pairs[:, PAUSE] = -cells(_NEVER)

@@ -41,8 +41,9 @@ class Cue(NamedTuple):
 class Cuer:
     def __init__(self, analysis: Analysis, reader: Reader) -> None:
         self.analysis, self.reader = analysis, reader
-        self._lattice = LatticeIndex(analysis.candidates)
+        self._lattice = LatticeIndex(analysis.candidates, self._speech_between)
         self._spoken = [word for word in analysis.words if word.reading]
+        self._speech_so_far = [0.0, *accumulate(word.end - word.start for word in self._spoken)]
         self._split_phrases = budoux.load_default_japanese_parser().parse
         self.speech_end = self._spoken[-1].end - EDGE if self._spoken else 0.0
 
@@ -86,6 +87,14 @@ class Cuer:
         following = bisect_right(self._spoken, seconds + EDGE, key=lambda word: word.end)
         return max(seconds, self._spoken[following].start) if following < len(self._spoken) else seconds
 
+    def _speech_between(self, start: float, end: float) -> float:
+        return self._speech_until(end) - self._speech_until(start)
+
+    def _speech_until(self, seconds: float) -> float:
+        whole = bisect_right(self._spoken, seconds, key=lambda word: word.end)
+        begun = max(0.0, seconds - self._spoken[whole].start) if whole < len(self._spoken) else 0.0
+        return self._speech_so_far[whole] + begun
+
     def _after_one_word(self, seconds: float) -> float:
         guess = self.speech_after(seconds) + USUAL_WORD
         nearest = bisect_right(self._spoken, guess, key=lambda word: word.end)
@@ -95,10 +104,10 @@ class Cuer:
 
     def _by_lattice(self, text: str, start: float, end: float) -> float | None:
         """Only if the whole last sentence is there in order, for otherwise it may have been reordered."""
-        letters, marks = _letters(text)
-        sentence, _ = _letters(re.split(r"[。!?\n]", text)[-1])
+        letters = _letters(text)
+        sentence = _letters(re.split(r"[。!?\n]", text)[-1])
         needed = min(len(letters), ALIGNED, max(SURE, len(sentence)))
-        found = self._lattice.chain_to_end(letters, marks, needed, start, end)
+        found = self._lattice.chain_to_end(letters, needed, start, end)
         if found is None:
             return None
         chain, seconds = found
@@ -109,7 +118,7 @@ class Cuer:
         whole = len(text) <= ALIGNED
         text = text[-ALIGNED:]
         if end - start > LONGEST_ALIGNED:
-            middle = self._lattice.likeliest_region(_letters(text)[0], start, end)
+            middle = self._lattice.likeliest_region(_letters(text), start, end)
             if not whole or (middle or 0) > start + LONGEST_ALIGNED:
                 latest = end - LONGEST_ALIGNED
                 start = latest if middle is None else min(latest, max(start, middle - LONGEST_ALIGNED / 2))
@@ -142,12 +151,5 @@ def _plain(typed: str) -> str:
     return _UNCLEAR_MARKS.sub(UNCLEAR, unicodedata.normalize("NFKC", typed))
 
 
-def _letters(text: str) -> tuple[str, set[int]]:
-    """The text without signs and spaces, and the offsets at which it had them."""
-    letters, marks = "", set()
-    for char in text:
-        if char.isalnum() or char == UNCLEAR:
-            letters += char
-        else:
-            marks.add(len(letters))
-    return letters, marks
+def _letters(text: str) -> str:
+    return "".join(char for char in text if char.isalnum() or char == UNCLEAR)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -10,10 +10,13 @@ from appliance.desk.review.analysis import Candidate
 
 UNCLEAR = "●"
 LONGEST_WORD, LONGEST_HOLE = 10, 3  # characters
+UNBROKEN = 16  # characters at the end, where a hole may be a phrase that was moved
 MATCHED_SHARE = 0.7
-# Seconds between two words of a chain.
-OVERLAP, PAUSE, PAUSE_AT_MARK, UNCLEAR_WORD = 0.05, 0.25, 2.5, 3.0
+# Seconds between two words of a chain: in all, and of speech.
+OVERLAP, LONGEST_GAP = 0.05, 4.0
+STRAY_SOUND, UNCLEAR_WORD = 0.12, 2.0
 FASTEST_CHARACTER, SLOWEST_CHARACTER = 0.06, 0.3
+SAME_EDGE = 0.25  # seconds
 REGION = 10.0  # seconds
 
 
@@ -26,29 +29,33 @@ class Chain(NamedTuple):
 
 
 class LatticeIndex:
-    def __init__(self, candidates: Iterable[Candidate]) -> None:
+    def __init__(self, candidates: Iterable[Candidate], speech_between: Callable[[float, float], float]) -> None:
+        self._speech_between = speech_between
         self._by_text: dict[str, list[Candidate]] = defaultdict(list)
         for candidate in sorted(candidates, key=_end):
             self._by_text[candidate.text].append(candidate)
 
     def chain_to_end(
-        self, text: str, marks: set[int], needed: int, start: float, end: float
+        self, text: str, needed: int, start: float, end: float
     ) -> tuple[Chain, float] | None:
         """The longest chain that ends `text` and spans its last `needed` characters, and when it ends.
 
         The paper takes the latest arc of any word in the sentence, which a common word said again
-        leads seconds astray. `marks` are the offsets at which the text had punctuation.
+        leads seconds astray.
         """
 
         @cache
         def longest_before(offset: int, time: float) -> Chain:
             best = Chain(0, offset, time)
             for hole in range(min(LONGEST_HOLE, offset - 1) + 1):
-                longest = PAUSE_AT_MARK if marks & set(range(offset - hole, offset + 1)) else PAUSE
-                longest += hole * SLOWEST_CHARACTER + UNCLEAR_WORD * (UNCLEAR in text[offset - hole : offset])
-                earliest, latest = max(start, time - longest), time + OVERLAP - hole * FASTEST_CHARACTER
+                skipped = text[offset - hole : offset]
+                if skipped.strip(UNCLEAR) and len(text) - offset < UNBROKEN:
+                    break
+                most_speech = STRAY_SOUND + hole * SLOWEST_CHARACTER + UNCLEAR_WORD * (UNCLEAR in skipped)
+                earliest, latest = max(start, time - LONGEST_GAP), time + OVERLAP - hole * FASTEST_CHARACTER
                 for word in self._ending(text[: offset - hole], earliest, latest):
-                    best = max(best, with_word(word, offset - hole), key=lambda chain: chain.matched)
+                    if self._speech_between(word.end, time) <= most_speech:
+                        best = max(best, with_word(word, offset - hole), key=lambda chain: chain.matched)
                 if best.matched == offset - hole:
                     break
             return best
@@ -67,7 +74,7 @@ class LatticeIndex:
             return None
         # The first time it was said, and of the arcs for that, the likeliest.
         chain, first = min(found, key=lambda pair: (-pair[0].matched, pair[1].end))
-        rivals = [word for _, word in found if abs(word.end - first.end) < PAUSE]
+        rivals = [word for _, word in found if abs(word.end - first.end) < SAME_EDGE]
         return chain, min(rivals, key=lambda word: word.slack).end
 
     def likeliest_region(self, text: str, start: float, end: float) -> float | None:

@@ -49,8 +49,12 @@ def combine(
     models: Sequence[BackoffModel],
     weights: Sequence[float],
     max_bytes: int,
+    bias: Floats | float = 1.0,
 ) -> LanguageModel:
-    """The texts' models as one, whose arrays, with the lexicon's, take at most `max_bytes`."""
+    """The texts' models as one, whose arrays, with the lexicon's, take at most `max_bytes`.
+
+    `bias` is a factor on each word's probability in contexts where it was not seen.
+    """
     lexicon = pack_lexicon(vocabulary.entries())
     needed = array_bytes(lexicon) + _WORD_BYTES * len(vocabulary) + _FIXED_BYTES
     if needed > max_bytes:
@@ -62,7 +66,7 @@ def combine(
     with tqdm(desc="Mixing, smoothing and pruning", total=3, disable=None) as progress:
         model = interpolate(models, weights, own_frequencies)
         progress.update()
-        classes = estimate_classes(vocabulary, models, weights, frequencies)
+        classes = estimate_classes(vocabulary, models, weights, frequencies, bias)
         model = with_classes(model, classes, frequencies, int(_UNSEEN_BIGRAMS * len(model.bigrams.keys)))
         progress.update()
         trigram = pack_trigram(prune(model, frequencies, max_bytes - needed))

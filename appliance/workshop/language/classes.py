@@ -17,8 +17,8 @@ from appliance.workshop.language.backoff import BackoffModel, Flags, Floats, Int
 from appliance.workshop.language.vocabulary import FIRST_WORD, Vocabulary
 from appliance.workshop.text.tokens import Token
 
-OWN_CLASS = 500  # the commonest words are each a class
-_GRAMMAR_PRIOR = 30.0  # how many word pairs the coarser estimate is worth
+OWN_CLASS = 1000  # the commonest words are each a class
+_GRAMMAR_PRIOR = 60.0  # how many word pairs the coarser estimate is worth
 _MAX_FOLLOWERS = 3000  # added to one word
 
 
@@ -59,14 +59,17 @@ class ClassModel:
 
 
 def estimate_classes(
-    vocabulary: Vocabulary, models: Sequence[BackoffModel], weights: Sequence[float], frequencies: Floats
+    vocabulary: Vocabulary,
+    models: Sequence[BackoffModel],
+    weights: Sequence[float],
+    frequencies: Floats,
+    bias: Floats | float,
 ) -> ClassModel:
     """As in Kneser-Ney, a pair of words counts once, however often it occurs."""
     is_own = np.arange(len(vocabulary)) < FIRST_WORD
     is_own[np.argsort(-frequencies)[:OWN_CLASS]] = True
-    ends = [vocabulary.ends_of(word) for word in range(len(vocabulary))]
-    coarse_history, as_history = _numbered([_class_name(last, True) for _, last in ends], is_own)
-    _, as_next = _numbered([_class_name(first, False) for first, _ in ends], is_own)
+    coarse_history, as_history = _numbered([_class_name(token, True) for token in vocabulary.tokens], is_own)
+    _, as_next = _numbered([_class_name(token, False) for token in vocabulary.tokens], is_own)
     rows, columns = as_history.max() + 1, as_next.max() + 1
 
     counts = np.zeros((rows, columns))
@@ -78,6 +81,7 @@ def estimate_classes(
         counts += np.bincount(cells, minlength=counts.size).reshape(counts.shape) * (share / len(cells))
         unigrams += share * model.unigrams
     counts *= pair_count / len(models)
+    unigrams *= bias / (unigrams * bias).sum()
 
     next_shares = sums(as_next, unigrams, columns)
     parents = np.zeros(rows, np.int64)
@@ -114,9 +118,9 @@ def with_classes(model: BackoffModel, classes: ClassModel, frequencies: Floats, 
     listed.probs[places] += own_bigrams
 
     moved = Level(keys_of(places[trigrams.contexts], trigrams.words), own_trigrams, np.ones(len(keys)))
-    lower = BackoffModel(model.unigrams, listed, moved).trigram_lower_probs()
+    lower = BackoffModel(classes.unigrams, listed, moved).trigram_lower_probs()
     probs = own_trigrams + moved.left_over(own_trigrams)[moved.contexts] * lower
-    return BackoffModel(model.unigrams, listed, replace(moved, probs=probs)).normalized(lower)
+    return BackoffModel(classes.unigrams, listed, replace(moved, probs=probs)).normalized(lower)
 
 
 def _own_part(level: Level, lower_probs: Floats) -> Floats:

@@ -9,12 +9,12 @@ from appliance import factory
 from appliance.bundles.language import LanguageModel
 from appliance.errors import BoxError
 from appliance.textfiles import read_text
-from appliance.workshop.language.backoff import Floats
+from appliance.workshop.language.backoff import Floats, Text
 from appliance.workshop.language.builder import combine, estimate_each, word_prior
 from appliance.workshop.language.mixing import best_weights
-from appliance.workshop.language.polite import PoliteStyle, is_polite
 from appliance.workshop.language.screening import overlapping, repeated
 from appliance.workshop.language.spelling import respell, usual_spellings
+from appliance.workshop.language.styles import casual, is_polite, polite, restyled
 from appliance.workshop.language.unseen import add_other_readings, expected_counts
 from appliance.workshop.language.vocabulary import Vocabulary, commonest_words, token_shares
 from appliance.workshop.manifest import read_manifest
@@ -29,14 +29,15 @@ SEEN_WORDS = 125_000
 UNSEEN_WORDS = 35_000
 
 NEWS = ("wikinews", "news-translated")
-POLITE_NEWS = "news made polite"
-# The weights are fitted to this many held-out sentences of each kind. Those of the news are ones
-# that were written in です・ます style. The others stand for the talk and general matter around it.
-HELD_OUT = {"wikinews": 100, "news-translated": 200, "chat": 1500, "wikipedia": 200, "wikipedia-kyoto": 100}
+# The weights are fitted to this many held-out sentences: news that was written in です・ます style,
+# and then the talk and the general matter that is broadcast around it.
+HELD_OUT_POLITE = {"wikinews": 100, "news-translated": 150}
+HELD_OUT = {"wikinews": 30, "news-translated": 120, "chat": 1000, "wikipedia": 180, "wikipedia-kyoto": 50}
 LEAST_WEIGHT = 0.01  # so that no source is lost for want of its kind in the held-out text
 
 # Whose words and spellings count most. The Diet's stenographers have spellings of their own.
 _SAY_IN_WORDS = {"wikinews": 4.0, "news-translated": 3.0, "chat": 6.0, "wikipedia": 4.0, "diet": 0.5}
+_NAME_FACTOR = 0.5
 _BOILERPLATE = 10  # tokens; a sentence this long that comes twice was copied
 
 
@@ -69,11 +70,15 @@ def language_of(sources: dict[str, Corpus], tests: Corpus) -> LanguageModel:
     shares = token_shares(list(sources.values()), say)
     unseen = expected_counts(dictionary, _counts(Corpus.joined(sources.values())), shares)
 
-    polite = PoliteStyle(shares).rewritten(Corpus.joined(sources[name] for name in NEWS))
-    sources[POLITE_NEWS] = polite.select(~overlapping(polite, tests))
+    news = Corpus.joined(sources[name] for name in NEWS)
+    for name, corpus in {
+        "polite news": restyled(news, polite),
+        "casual chat": restyled(sources["chat"], casual),
+    }.items():
+        sources[name] = corpus.select(~overlapping(corpus, tests))
     changes = usual_spellings(shares)
     corpora = [respell(corpus, changes) for corpus in sources.values()]
-    vocabulary = commonest_words(token_shares(corpora, [*say, 1.0]), SEEN_WORDS)
+    vocabulary = commonest_words(token_shares(corpora, [*say, 1.0, 1.0]), SEEN_WORDS)
     unseen_prior = _add_unseen(vocabulary, unseen)
     add_other_readings(vocabulary, dictionary)
 
@@ -83,22 +88,24 @@ def language_of(sources: dict[str, Corpus], tests: Corpus) -> LanguageModel:
     print(
         "Weights:", ", ".join(f"{name} {weight:.2f}" for name, weight in zip(sources, weights, strict=True))
     )
-    return combine(vocabulary, texts, models, weights.tolist(), MAX_BYTES)
+    return combine(
+        vocabulary, texts, models, weights.tolist(), MAX_BYTES, _generality(vocabulary, texts[: len(say)])
+    )
 
 
 def _split(sources: dict[str, Corpus]) -> tuple[dict[str, Corpus], Corpus]:
     """Each source's last sentences are held out, so that few of them have a neighbour in training."""
-    training, held_out = dict(sources), []
+    training, held_out = dict(sources), {}
     for name, count in HELD_OUT.items():
         corpus = sources[name]
         total = len(corpus.ends())
-        suitable = (
-            np.flatnonzero(list(map(is_polite, corpus.sentences()))) if name in NEWS else np.arange(total)
-        )
-        is_held = np.isin(np.arange(total), suitable[max(len(suitable) - count, len(suitable) // 2) :])
+        is_held = np.arange(total) >= max(total - count, total // 2)
+        if name in HELD_OUT_POLITE:
+            polite_ones = np.flatnonzero([is_polite(sentence) for sentence in corpus.sentences()])
+            is_held[polite_ones[len(polite_ones) // 2 :][-HELD_OUT_POLITE[name] :]] = True
         training[name] = corpus.select(~is_held)
-        held_out.append(corpus.select(is_held))
-    return training, Corpus.joined(held_out)
+        held_out[name] = corpus.select(is_held)
+    return training, Corpus.joined([*held_out.values(), restyled(held_out["chat"], casual)])
 
 
 def _counts(corpus: Corpus) -> Counter[Token]:
@@ -111,3 +118,14 @@ def _add_unseen(vocabulary: Vocabulary, expected: dict[Token, float]) -> Floats:
     for token in sorted(expected, key=lambda token: -expected[token])[:UNSEEN_WORDS]:
         factors.setdefault(vocabulary.add(token), expected[token])
     return np.array(list(factors.values()))
+
+
+def _generality(vocabulary: Vocabulary, texts: list[Text]) -> Floats:
+    """How much likelier each word is in new matter than its counts say.
+
+    A word that only one source uses, and above all a name, belongs to a topic that may not come again.
+    """
+    source_counts = np.sum([np.bincount(text, minlength=len(vocabulary)) > 0 for text in texts], axis=0)
+    is_name = np.array(["固有名詞" in token.kind for token in vocabulary.tokens])
+    factors: Floats = np.sqrt(np.maximum(source_counts, 1)) * np.where(is_name, _NAME_FACTOR, 1.0)
+    return factors

@@ -37,6 +37,11 @@ MAX_PHONE_NAMES = 200
 
 _SILENCES = ("silB", "silE", "sp", PAUSE)
 _FIXED_NAMES = [entry.spelling for entry in FIXED_ENTRIES]
+# Julius refuses a whole dictionary for one triphone that its list lacks. The Japanese list has no
+# doubled N or q, and has q only before the sounds that Japanese doubles: カステッロ loses its q.
+_UNMODELLED = re.compile(
+    r"N (?=N)|q (?!(?:[kstcpfdb]|h |(?<=[aeio] q )(?:g [au]|j i)(?!:)|(?<=[eiou] q )z u(?!:)))"
+)
 _LINE = re.compile(
     r"""(?P<name>"[^"]+"|[^ ]+) \ +
         (?: @(?P<log>[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?) \ + [^ ]+ \ + )?
@@ -61,7 +66,7 @@ def _dictionary_lines(entries: list[Entry], names: list[str]) -> Iterator[str]:
     for name, entry in list(zip(names, entries, strict=True))[len(FIXED_ENTRIES) :]:
         for _, phones, probability in entry.pronunciations:
             share = "" if probability == 1 else f"@{math.log10(probability):.4f}\t{name}\t"
-            sounds = " ".join("sp" if phone == PAUSE else phone for phone in phones)
+            sounds = _UNMODELLED.sub("", " ".join("sp" if phone == PAUSE else phone for phone in phones))
             yield f"{name}\t{share}[{entry.spelling.replace(']', '］')}]\t{sounds}\n"
 
 

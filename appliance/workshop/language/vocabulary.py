@@ -24,7 +24,6 @@ FIRST_WORD = COMMA + 1
 MAX_READING = 30  # kana; longer ones are runs of katakana that the analyser could not split
 COMMAS_KEPT = 0.5  # speakers pause at about half of the written commas
 _NEXT_READING = 0.4  # how likely each further reading is, beside the one before it
-_PHRASE_READINGS = 3
 _SILENT = -1
 
 
@@ -43,7 +42,6 @@ class Vocabulary:
         self.tokens = [Token(entry.spelling, (), SIGN) for entry in FIXED_ENTRIES] + [Token("、", (), SIGN)]
         self.ids: dict[WordKey, int] = {("、", ""): COMMA}
         self.readings: list[dict[str, float]] = [{} for _ in self.tokens]  # with their relative weights
-        self.parts: dict[int, tuple[int, ...]] = {}  # the words that each phrase is made of
 
     @classmethod
     def of(cls, entries: list[Entry]) -> "Vocabulary":
@@ -68,26 +66,6 @@ class Vocabulary:
         for rank, reading in enumerate(token.readings):
             self.readings[word].setdefault(reading, _NEXT_READING**rank)
         return word
-
-    def add_phrase(self, run: tuple[int, ...]) -> int:
-        """The id of a new word that is these words in a row, said in the likeliest of their ways."""
-        ways = {"": 1.0}
-        for word in run:
-            longer = {
-                before + reading: weight * own
-                for before, weight in ways.items()
-                for reading, own in self.readings[word].items()
-            }
-            ways = dict(sorted(longer.items(), key=lambda way: -way[1])[:_PHRASE_READINGS])
-        self.parts[len(self)] = run
-        self.tokens.append(Token("".join(self.tokens[word].text for word in run), tuple(ways)))
-        self.readings.append(ways)
-        return len(self) - 1
-
-    def ends_of(self, word: int) -> tuple[Token, Token]:
-        """The first and the last token of a phrase; for a plain word, its own token twice."""
-        run = self.parts.get(word, (word,))
-        return self.tokens[run[0]], self.tokens[run[-1]]
 
     def encode(self, corpus: Corpus, commas_kept: float = COMMAS_KEPT) -> Text:
         """The text as word ids, without the signs that are not spoken and without empty sentences."""
