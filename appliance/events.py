@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 SAMPLE_RATE = 16_000
 COLUMNS, ROWS = 15, 2  # of the viewer's screen; every character takes one cell
+FAST, EXCITED = "fast", "excited"  # the ways of speaking that a variation model can stand for
 
 Block: TypeAlias = NDArray[np.float32]
 """Mono samples at SAMPLE_RATE, with full scale at 1.0."""
@@ -27,6 +28,7 @@ class Word:
     alternatives: tuple[str, ...] = ()  # other spellings that the lattice held for it, likeliest first
     line: int = 0  # the script line that it comes from, from 1; 0 for recognized speech
     heard: str = ""  # what the recognizer wrote, if that was changed; with no `text`, it was deleted
+    variant: str = ""  # FAST or EXCITED, if a variation model fitted it better than the plain one
 
 
 @dataclass(frozen=True, slots=True)
