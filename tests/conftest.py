@@ -10,6 +10,28 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--forbid-skips", action="store_true", help="fail a test that lacks a tool or data")
+
+
+def _fail_if_skipped(report, config):
+    # Julius is in no package registry, so CI cannot have it.
+    is_skip = report.skipped and not hasattr(report, "wasxfail")
+    if is_skip and config.getoption("--forbid-skips") and "needs Julius" not in report.longrepr[2]:
+        report.outcome, report.longrepr = "failed", f"{report.longrepr[2]} (--forbid-skips)"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _fail_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _fail_if_skipped((yield), collector.config)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The data folder with real speech, text and acoustic models."""
