@@ -16,6 +16,7 @@ from appliance.config.tables import (
     ModelSettings,
 )
 from appliance.config.updates import UpdateSettings
+from appliance.config.voices import VoiceSettings
 from appliance.errors import BoxError
 
 VERSION = 1
@@ -32,6 +33,7 @@ class Config:
     panel: PanelSettings = field(default_factory=PanelSettings)
     updates: UpdateSettings = field(default_factory=UpdateSettings)
     desk: DeskSettings = field(default_factory=DeskSettings)
+    voices: VoiceSettings = field(default_factory=VoiceSettings)
 
     def __post_init__(self) -> None:
         if self.console.port and self.console.port == self.encoder.port:
