@@ -3,7 +3,6 @@
 import os
 import re
 import stat
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, suppress
@@ -14,14 +13,23 @@ import numpy as np
 import soundfile
 
 from appliance.audio.conditioning import BLOCKS_PER_SECOND, Conditioner
-from appliance.errors import BoxError
+from appliance.errors import BoxError, print_warning
 from appliance.events import SAMPLE_RATE, Block
 
 STANDARD_INPUT = "-"
 RAW_SUFFIXES = (".raw", ".pcm")
 RAW_FORMAT = {"format": "RAW", "samplerate": SAMPLE_RATE, "channels": 1, "subtype": "PCM_16"}
-# Containers that cannot be decoded from a pipe: FLAC, Ogg, MP3, RF64, AIFF, Matroska, MP4.
-NEEDS_SEEKING = re.compile(rb"fLaC|OggS|ID3|RF64|FORM|\x1a\x45\xdf\xa3|....ftyp", re.DOTALL)
+# Containers that cannot be decoded from a pipe. Anything else that is not WAV is taken for raw samples.
+NEEDS_SEEKING = re.compile(
+    rb"""fLaC | OggS | ID3 | RF64 | BW64 | riff | FORM | caff | \.snd | RIFF....AVI | ....ftyp
+    | \x1a\x45\xdf\xa3                 # Matroska
+    | \x06\x0e\x2b\x34                 # MXF
+    | \xff.{12,37}(?:Xing|Info)        # MP3 with no tag
+    | \x47\x40.{186}(?:\x47.{187}){7}  # an MPEG transport stream
+    """,
+    re.DOTALL | re.VERBOSE,
+)
+HEAD_BYTES = 8 * 188
 # How libsndfile's log tells of a file that is shorter than its header says.
 SHORT_FILE_NOTE = re.compile(
     r"(?:data|SSND) *: (?!4294967295|-1)\d+ \(should be|does not match value|lacks an end-of|truncated"
@@ -33,11 +41,6 @@ class _Sound(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> bool:
         # soundfile otherwise seeks after each read, which makes the MP3 decoder click.
         return False
-
-
-def print_warning(message: str) -> None:
-    printable = "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
-    print(f"captionbox: {printable}", file=sys.stderr, flush=True)
 
 
 def read_audio(path: str | Path, warn: Callable[[str], None] = print_warning) -> Block:
@@ -116,7 +119,7 @@ def _open_stream(source: IO[bytes], resources: ExitStack) -> tuple[_Sound, CutOf
     import threading
 
     head = b""
-    while len(head) < 12 and (more := source.read(12 - len(head))):
+    while len(head) < HEAD_BYTES and (more := source.read(HEAD_BYTES - len(head))):
         head += more
     if NEEDS_SEEKING.match(head):
         spool = resources.enter_context(tempfile.NamedTemporaryFile())  # noqa: SIM115

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from appliance.audio.files import print_warning, read_blocks
+from appliance.audio.files import read_blocks
 from appliance.captions.text import transcript
 from appliance.cli.model import add_model_options, open_recognizer
-from appliance.errors import BoxError
+from appliance.errors import BoxError, print_warning
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.scoring import Score, normalized
 

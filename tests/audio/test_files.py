@@ -94,10 +94,19 @@ def test_wav_left_with_a_length_of_zero(wav):
     assert error_db(read_audio(wav), voice()) < -40
 
 
-@pytest.mark.parametrize("form", [["-f", "s16le"], ["-ar", "48000", "-ac", "2", "-f", "wav"], ["-f", "flac"]])
+@pytest.mark.parametrize(
+    "form",
+    [
+        "-f s16le",
+        "-ar 48000 -ac 2 -f wav",
+        "-f flac",
+        "-f au",
+        "-ar 48000 -ac 2 -c:a s302m -strict -2 -f mpegts",
+    ],
+)
 def test_standard_input(wav, form):
     program = "import sys, appliance.audio.files as f; sys.stdout.buffer.write(f.read_audio('-').tobytes())"
-    data = ffmpeg("-i", wav, *form, "-")
+    data = ffmpeg("-i", wav, *form.split(), "-")
     result = subprocess.run([sys.executable, "-c", program], input=data, capture_output=True)
     assert result.stderr == b""
     heard = np.frombuffer(result.stdout, np.float32)

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 from appliance.audio.files import read_audio
-from appliance.factory.demo import demo_recording
+from appliance.factory import bulletin
 
 
 @pytest.fixture(scope="session")
@@ -12,7 +12,7 @@ def speech(request, tmp_path_factory):
     try:
         recordings = sorted((request.getfixturevalue("shared") / "speech/dev-studio/audio").iterdir())[:2]
     except pytest.skip.Exception:
-        recordings = [demo_recording()]
+        recordings = [bulletin.RECORDING]
     samples = np.concatenate([read_audio(recording) for recording in recordings])
     path = tmp_path_factory.mktemp("speech") / "ニュース 7.wav"
     soundfile.write(path, samples[: 7 * 16_000], 16_000)

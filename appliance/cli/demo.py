@@ -1,27 +1,26 @@
-"""`make demo`: a recording captioned on the terminal and through a serial port, whose far end is checked."""
+"""`captionbox demo`: captions on the terminal and through a serial port, whose far end is checked."""
 
+import argparse
 import os
 import select
 import sys
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
-from appliance.audio.files import print_warning, read_blocks
-from appliance.cli import Parser
+from appliance.audio.files import read_blocks
 from appliance.cli.model import add_model_options, open_recognizer
 from appliance.config import MODES, CaptionSettings, EncoderSettings
 from appliance.encoder.b24_reader import B24Reader
 from appliance.encoder.charset import in_jis_x_0208, restrict
 from appliance.encoder.link import Lines, SerialLink
-from appliance.errors import BoxError
+from appliance.errors import BoxError, printable
 from appliance.events import Screen
+from appliance.factory import bulletin
 from appliance.panel.terminal import TerminalScreen
 from appliance.pipeline import Event, Pipeline
 from appliance.playout import play, play_in_real_time
 
-RECORDING_SUFFIXES = (".flac", ".opus", ".ogg", ".wav", ".mp3")
 WIRE_WAIT = 5.0  # seconds
 
 
@@ -63,13 +62,6 @@ class Loopback:
         os.close(self._far_end)
 
 
-def demo_recording() -> Path:
-    for suffix in RECORDING_SUFFIXES:
-        if (path := Path(__file__).with_suffix(suffix)).exists():
-            return path
-    raise BoxError("the demo recording is missing; give your own: make demo AUDIO=x.wav")
-
-
 def _on_terminal(pipeline: Pipeline, audio: str, link: SerialLink) -> Iterator[Event]:
     screen = TerminalScreen(sys.stdout.fileno())
     for status, events in play_in_real_time(pipeline, read_blocks(audio)):
@@ -78,15 +70,18 @@ def _on_terminal(pipeline: Pipeline, audio: str, link: SerialLink) -> Iterator[E
     screen.erase()
 
 
-def demo(argv: list[str]) -> None:
-    parser = Parser(prog="python -m appliance.factory.demo", description=__doc__)
+def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("audio", nargs="?", metavar="AUDIO", help="default: a synthetic news bulletin")
-    parser.add_argument("--mode", choices=MODES, default="page")
+    parser.add_argument(
+        "--mode", choices=MODES, default="page", help="whole pages (default) or rolling lines"
+    )
     add_model_options(parser)
-    args = parser.parse_args(argv)
-    audio = args.audio or str(demo_recording())
+
+
+def run(args: argparse.Namespace) -> int:
+    audio = args.audio or str(bulletin.RECORDING)
     pipeline = Pipeline(open_recognizer(args), CaptionSettings(mode=args.mode))
-    name = audio if args.audio else f"{Path(audio).name} (synthetic speech)"
+    name = printable(audio) if args.audio else f"{bulletin.RECORDING.name} (synthetic speech)"
     print(f"Captioning {name} with the {pipeline.recognizer.front_end} front end.\n", flush=True)
 
     live = sys.stdout.isatty()
@@ -101,18 +96,4 @@ def demo(argv: list[str]) -> None:
             print(f"{screen.shown:6.1f} s  " + f"\n{'':10}".join(screen.lines), end="\n\n")
     print(wire.report())
     print("\nTry your own recording:  make demo AUDIO=x.wav")
-
-
-def main() -> int:
-    try:
-        demo(sys.argv[1:])
-    except BoxError as error:
-        print_warning(str(error))
-        return 2
-    except KeyboardInterrupt:
-        return 130
     return 0
-
-
-if __name__ == "__main__":
-    raise SystemExit(main())
