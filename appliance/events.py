@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 SAMPLE_RATE = 16_000
 COLUMNS, ROWS = 15, 2  # of the viewer's screen; every character takes one cell
+WHITE = "white"
+COLOURS = (WHITE, "yellow", "cyan", "green")  # of the text; the four that Japanese broadcasters use
 FAST, EXCITED = "fast", "excited"  # the ways of speaking that a variation model can stand for
 
 Block: TypeAlias = NDArray[np.float32]
@@ -29,6 +31,7 @@ class Word:
     line: int = 0  # the script line that it comes from, from 1; 0 for recognized speech
     heard: str = ""  # what the recognizer wrote, if that was changed; with no `text`, it was deleted
     variant: str = ""  # FAST or EXCITED, if a variation model fitted it better than the plain one
+    speaker: str = ""  # a voice's name, or "guest 1"; empty while speakers are not told apart
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +42,8 @@ class Page:
     shown: float
     cleared: float
     line: int = 0  # the script line that it begins in, from 1; 0 for recognized speech
+    speaker: str = ""  # as for Word
+    colour: str = WHITE
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +57,8 @@ class Screen:
     shown: float
     spoken: tuple[float, float] | None = None  # start and end of the speech that this change adds
     line: int = 0  # as for Page
+    speaker: str = ""  # as for Word
+    colour: str = WHITE
 
 
 @dataclass(frozen=True, slots=True)

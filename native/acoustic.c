@@ -1,7 +1,6 @@
 /* Checks an acoustic model's arrays before anything indexes them. */
 #include "acoustic.h"
 
-#define MAX_PHONES 255
 #define MAX_PAUSE_HMMS 8
 
 static bool all_between(const int16_t *values, size_t count, int low, int high)
@@ -59,19 +58,35 @@ static const char *check_hmms(cb_acoustic *model)
     const cb_acoustic_arrays *arrays = &model->arrays;
     if (arrays->hmm_length < 1 || arrays->hmm_length > CB_MAX_HMM_STATES)
         return "an HMM must have 1 to 4 states";
-    size_t cells = arrays->hmm_states.count, phones = (size_t)arrays->phones;
+    size_t cells = arrays->hmm_states.count;
     model->hmms = cells / (size_t)arrays->hmm_length;
     if (cells % (size_t)arrays->hmm_length || arrays->stay_costs.count != cells
         || arrays->leave_costs.count != cells || !u16s_below(arrays->hmm_states, model->states)
         || !all_between(arrays->stay_costs.items, cells, 0, INT16_MAX)
-        || !all_between(arrays->leave_costs.items, cells, 0, INT16_MAX))
+        || !all_between(arrays->leave_costs.items, cells, 0, INT16_MAX)
+        || (arrays->skip_costs.count && arrays->skip_costs.count != cells)
+        || !all_between(arrays->skip_costs.items, arrays->skip_costs.count, 0, INT16_MAX))
         return "an HMM has a state or a transition that does not exist";
-    if (phones < 1 || phones > MAX_PHONES || arrays->contexts.count != phones * phones * phones
-        || !u16s_below(arrays->contexts, model->hmms))
-        return "the triphone table names an HMM that does not exist";
     if (!arrays->pause_hmms.count || arrays->pause_hmms.count > MAX_PAUSE_HMMS
         || !u16s_below(arrays->pause_hmms, model->hmms))
         return "the model needs 1 to 8 pause HMMs";
+    return NULL;
+}
+
+static const char *check_phones(cb_acoustic *model)
+{
+    const cb_acoustic_arrays *arrays = &model->arrays;
+    size_t phones = (size_t)arrays->phones, plain = phones - arrays->varied_phones.count;
+    if (phones > CB_MAX_PHONES || arrays->varied_phones.count >= phones)
+        return "a model must have 1 to 255 phones, variants included";
+    if (arrays->contexts.count != plain * phones * phones || !u16s_below(arrays->contexts, model->hmms))
+        return "the triphone table names an HMM that does not exist";
+    for (size_t phone = 0; phone < phones; phone++) {
+        uint8_t varied = phone < plain ? (uint8_t)phone : arrays->varied_phones.items[phone - plain];
+        if (varied >= plain || (phone != PAUSE_PHONE && varied == PAUSE_PHONE))
+            return "a variant phone stands for the pause, or for a phone that does not exist";
+        model->plain_phones[phone] = varied;
+    }
     return NULL;
 }
 
@@ -80,7 +95,7 @@ cb_acoustic *cb_acoustic_new(const cb_acoustic_arrays *arrays, const char *kerne
     cb_acoustic checked = {.arrays = *arrays, .kernels = kernels_find(kernel)};
     *error = checked.kernels ? NULL : "this processor cannot run the kernel that was asked for";
     if (*error || (*error = check_groups(&checked)) || (*error = check_gaussians(&checked))
-        || (*error = check_hmms(&checked)))
+        || (*error = check_hmms(&checked)) || (*error = check_phones(&checked)))
         return NULL;
 
     cb_acoustic *model = malloc(sizeof *model);

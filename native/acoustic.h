@@ -13,6 +13,7 @@ struct cb_acoustic {
     size_t groups, blocks_per_group;
     size_t states, hmms;
     uint16_t *group_of_state;
+    uint8_t plain_phones[CB_MAX_PHONES]; /* by phone: itself, or the one that it is a variant of */
 };
 
 typedef struct {

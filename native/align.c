@@ -40,20 +40,29 @@ static void offer(aligner *self, uint32_t cell, int32_t cost, int32_t from)
     }
 }
 
+/* Offers the state `stride` on from this cell, which just past an HMM's end is the first of each next one. */
+static void offer_ahead(aligner *self, uint32_t cell, uint32_t stride, int32_t cost, int32_t from)
+{
+    const uint32_t *offsets = self->graph->target_offsets.items;
+    uint32_t node = cell / self->length, position = cell % self->length + stride;
+    if (position < self->length)
+        offer(self, cell + stride, cost, from);
+    else if (position == self->length)
+        for (uint32_t arc = offsets[node]; arc < offsets[node + 1]; arc++)
+            offer(self, self->graph->targets.items[arc] * self->length, cost, from);
+}
+
 static void offer_successors(aligner *self)
 {
     const cb_acoustic_arrays *arrays = &self->acoustic->arrays;
-    const uint32_t *offsets = self->graph->target_offsets.items;
     for (size_t at = self->frame_start; at < self->step_count; at++) {
-        uint32_t cell = self->steps[at].cell, node = cell / self->length;
+        uint32_t cell = self->steps[at].cell;
+        size_t transitions = hmm_cell(self, cell);
         int32_t cost = self->costs[at - self->frame_start];
-        int32_t left = cost + arrays->leave_costs.items[hmm_cell(self, cell)];
-        offer(self, cell, cost + arrays->stay_costs.items[hmm_cell(self, cell)], (int32_t)at);
-        if ((cell + 1) % self->length)
-            offer(self, cell + 1, left, (int32_t)at);
-        else
-            for (uint32_t arc = offsets[node]; arc < offsets[node + 1]; arc++)
-                offer(self, self->graph->targets.items[arc] * self->length, left, (int32_t)at);
+        offer(self, cell, cost + arrays->stay_costs.items[transitions], (int32_t)at);
+        offer_ahead(self, cell, 1, cost + arrays->leave_costs.items[transitions], (int32_t)at);
+        if (arrays->skip_costs.count && arrays->skip_costs.items[transitions] != CB_NO_SKIP)
+            offer_ahead(self, cell, 2, cost + arrays->skip_costs.items[transitions], (int32_t)at);
     }
 }
 

@@ -12,6 +12,7 @@
 struct cb_decoder {
     search search;
     settler settler;
+    const cb_acoustic *scorer;
     int16_t *state_costs;
     cb_word *queue;
     size_t queued, pulled;
@@ -47,6 +48,7 @@ cb_decoder *cb_decoder_new(const cb_acoustic *acoustic, const cb_language *langu
         *error = OUT_OF_MEMORY;
         return NULL;
     }
+    decoder->scorer = acoustic;
     cb_decoder_reset(decoder);
     return decoder;
 }
@@ -74,6 +76,15 @@ void cb_decoder_reset(cb_decoder *decoder)
 void cb_decoder_narrow(cb_decoder *decoder, float share)
 {
     search_narrow(&decoder->search, clamp(share, 0.1f, 1));
+}
+
+int cb_decoder_score_with(cb_decoder *decoder, const cb_acoustic *acoustic)
+{
+    const cb_acoustic *first = decoder->search.acoustic;
+    if (acoustic->states != first->states || acoustic->dimensions != first->dimensions)
+        return 0;
+    decoder->scorer = acoustic;
+    return 1;
 }
 
 static void settle(cb_decoder *decoder, bool force)
@@ -123,7 +134,7 @@ static void step(cb_decoder *decoder)
 
 size_t cb_decoder_push(cb_decoder *decoder, const float *frames, const uint8_t *quiet, size_t count)
 {
-    const cb_acoustic *acoustic = decoder->search.acoustic;
+    const cb_acoustic *acoustic = decoder->scorer;
     size_t taken = 0;
     while (taken < count && !decoder->queued) {
         for (size_t end = MIN(taken + SETTLE_FRAMES, count); taken < end; taken++) {

@@ -19,6 +19,8 @@ enum {
     CB_MAX_TRIGRAMS = 16,
     CB_ALTERNATIVES = 4,
     CB_MAX_WORD_PHONES = 255,
+    CB_MAX_PHONES = 255,
+    CB_NO_SKIP = 32767,
     CB_CEPSTRA = 13 /* 12 cepstra, then log power */
 };
 
@@ -63,7 +65,7 @@ void cb_mfcc_mean(const cb_mfcc *mfcc, float *mean);
  * its block m holds the mth Gaussian of each. In a tied-mixture model a group is the states of one
  * codebook, padded to a multiple of 16, as `mixtures` is. */
 typedef struct {
-    int phones;     /* phone 0 is the pause */
+    int phones;     /* phone 0 is the pause; the plain phones come first, then their variants */
     int hmm_length; /* states in each HMM */
     int mixtures;
     int tied;
@@ -72,10 +74,12 @@ typedef struct {
     cb_i16s gaussian_costs; /* [block][16]: the constant, and in a plain model the weight */
     cb_i16s weight_costs;   /* tied only: [group][mixture][state of the group] */
     cb_u32s group_offsets;  /* the first state of each group, and one more */
-    cb_u16s contexts;       /* [left][centre][right] -> HMM */
+    cb_u16s contexts;       /* [left, plain only][centre][right] -> HMM */
+    cb_u8s varied_phones;   /* by variant phone: the plain one that it counts as on the left */
     cb_u16s pause_hmms;     /* a pause is any run of these */
     cb_u16s hmm_states;     /* [HMM][position] -> state */
     cb_i16s stay_costs, leave_costs; /* [HMM][position] */
+    cb_i16s skip_costs; /* empty, or [HMM][position]: of passing over the next state, or CB_NO_SKIP */
 } cb_acoustic_arrays;
 
 typedef struct cb_acoustic cb_acoustic;
@@ -158,6 +162,9 @@ void cb_decoder_free(cb_decoder *decoder);
 void cb_decoder_reset(cb_decoder *decoder);
 /* Scales the beams and the token limit by 0.1 to 1, for when the CPU is short. */
 void cb_decoder_narrow(cb_decoder *decoder, float share);
+/* Scores later frames with another model's Gaussians, such as another voice's, and keeps the HMMs.
+ * Returns 0, and changes nothing, unless it has as many states and dimensions. */
+int cb_decoder_score_with(cb_decoder *decoder, const cb_acoustic *acoustic);
 /* Takes frames, and settles words after the last and after every 32nd. `quiet` may be NULL.
  * Returns how many it took: fewer than `count` when settled words must be pulled first. */
 size_t cb_decoder_push(cb_decoder *decoder, const float *frames, const uint8_t *quiet, size_t count);

@@ -21,6 +21,19 @@ static void prepare_hmms(search *self)
         self->first_states[triphone] = self->hmms[arrays->contexts.items[triphone]].states[0];
 }
 
+static void prepare_skips(search *self)
+{
+    cb_i16s costs = self->acoustic->arrays.skip_costs;
+    size_t length = (size_t)self->acoustic->arrays.hmm_length;
+    for (size_t hmm = 0; hmm < costs.count / length; hmm++) {
+        skip_record *record = &self->skips[hmm];
+        *record = (skip_record){{DEAD, DEAD, DEAD, DEAD}, DEAD};
+        for (size_t lane = 0; lane + 2 <= length; lane++)
+            if (costs.items[hmm * length + lane] != CB_NO_SKIP)
+                *(lane + 2 < length ? &record->enter[lane + 2] : &record->exit) = costs.items[hmm * length + lane];
+    }
+}
+
 bool search_init(search *self, const cb_acoustic *acoustic, const cb_language *language,
                  const cb_search_settings *settings)
 {
@@ -36,11 +49,13 @@ bool search_init(search *self, const cb_acoustic *acoustic, const cb_language *l
     self->departures = allocate((size_t)self->token_room, sizeof *self->departures);
     self->paths = allocate((size_t)self->token_room, sizeof *self->paths);
     self->hmms = allocate(acoustic->hmms, sizeof *self->hmms);
+    self->skips = allocate(acoustic->arrays.skip_costs.count ? acoustic->hmms : 0, sizeof *self->skips);
     self->first_states = allocate(acoustic->arrays.contexts.count, sizeof *self->first_states);
-    if (!self->tokens || !self->departures || !self->paths || !self->hmms || !self->first_states
+    if (!self->tokens || !self->departures || !self->paths || !self->hmms || !self->skips || !self->first_states
         || !forest_init(&self->forest, &self->prices) || !lattice_init(&self->lattice, &self->prices))
         return false;
     prepare_hmms(self);
+    prepare_skips(self);
     search_narrow(self, 1);
     return true;
 }
@@ -53,6 +68,7 @@ void search_free(search *self)
     free(self->departures);
     free(self->paths);
     free(self->hmms);
+    free(self->skips);
     free(self->first_states);
 }
 
@@ -117,7 +133,7 @@ static inline void enter_children(search *self, const tree_node *node, uint8_t l
         count += costs[count] <= self->limit;
     }
     for (int32_t i = 0; i < count; i++)
-        enter(self, children[i], hmms[nodes[children[i]].phone], centre_phone, costs[i], from);
+        enter(self, children[i], hmms[nodes[children[i]].phone], self->acoustic->plain_phones[centre_phone], costs[i], from);
 }
 
 static void end_words(search *self, const tree_node *node, departure path)
@@ -199,8 +215,9 @@ static inline lanes choose(lanes where, lanes then, lanes otherwise)
     return (where & then) | (~where & otherwise);
 }
 
-/* Moves every token on by a frame within its HMM, dropping those past the limit. Returns the departures. */
-static int32_t advance(search *self)
+/* Moves every token on by a frame within its HMM, dropping those past the limit. Returns the departures.
+ * It is compiled once for each value of `skipping`, so that a model without skips pays nothing for them. */
+__attribute__((always_inline)) static inline int32_t advance(search *self, const bool skipping)
 {
     const int last = self->acoustic->arrays.hmm_length - 1;
     const lanes dead = {DEAD, DEAD, DEAD, DEAD}, unused = (lanes){0, 1, 2, 3} > last;
@@ -218,16 +235,31 @@ static int32_t advance(search *self)
         token *now = &tokens[at];
         const hmm_record *hmm = &self->hmms[now->hmm];
         int32_t leaving = now->costs[last] + hmm->exit;
-        self->departures[departed] = (departure){leaving - drop, now->node, now->traces[last], now->centre_phone};
+        trace leaver = now->traces[last];
+        if (skipping) {
+            int early = MAX(last - 1, 0);
+            int32_t leaving_early = now->costs[early] + self->skips[now->hmm].exit;
+            leaver = leaving_early < leaving ? now->traces[early] : leaver;
+            leaving = MIN(leaving, leaving_early);
+        }
+        self->departures[departed] = (departure){leaving - drop, now->node, leaver, now->centre_phone};
         departed += leaving <= limit;
 
         lanes stay = now->costs + __builtin_convertvector(hmm->stay, lanes);
         lanes move = (lanes){DEAD, now->costs[0], now->costs[1], now->costs[2]} + __builtin_convertvector(hmm->enter, lanes);
         lanes moves = move < stay, before = choose(moves, move, stay);
+        lanes traces = choose(moves, (lanes){0, now->traces[0], now->traces[1], now->traces[2]}, now->traces);
+        if (skipping) {
+            const int32_t *enter_costs = self->skips[now->hmm].enter;
+            lanes skip = (lanes){0, 0, now->costs[0], now->costs[1]} + (lanes){DEAD, DEAD, enter_costs[2], enter_costs[3]};
+            lanes skips = skip < before;
+            before = choose(skips, skip, before);
+            traces = choose(skips, (lanes){0, 0, now->traces[0], now->traces[1]}, traces);
+        }
         lanes heard = {state_costs[hmm->states[0]], state_costs[hmm->states[1]], state_costs[hmm->states[2]],
                        state_costs[hmm->states[3]]};
         lanes costs = choose(unused | (before > DEAD / 2), dead, before + heard - drop);
-        now->traces = choose(moves, (lanes){0, now->traces[0], now->traces[1], now->traces[2]}, now->traces);
+        now->traces = traces;
         now->costs = costs;
         now->best = lanes_lowest(costs);
         best = MIN(best, now->best);
@@ -310,7 +342,8 @@ void search_step(search *self, const int16_t *state_costs)
     self->state_costs = state_costs;
     self->lowest_state_cost = lowest;
 
-    int32_t departed = advance(self), first_new_link = self->lattice.count;
+    int32_t departed = self->acoustic->arrays.skip_costs.count ? advance(self, true) : advance(self, false);
+    int32_t first_new_link = self->lattice.count;
     for (int32_t at = 0; at < departed; at++) {
         departure path = self->departures[at];
         if (self->forest.nodes[path.node].depth == 0)

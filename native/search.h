@@ -40,7 +40,7 @@ typedef struct {
     int32_t node;
     int32_t sibling; /* another token at this node, or -1 */
     uint16_t hmm;
-    uint8_t centre_phone;
+    uint8_t centre_phone; /* as the next phone's left context, so never a variant */
 } token;
 
 typedef struct {
@@ -48,6 +48,12 @@ typedef struct {
     uint16_t states[CB_MAX_HMM_STATES];
     int32_t exit;
 } hmm_record;
+
+/* Apart from hmm_record, so that a model without skips keeps its records small. DEAD where there is none. */
+typedef struct {
+    int32_t enter[CB_MAX_HMM_STATES]; /* from two states before */
+    int32_t exit;                     /* from the last state but one */
+} skip_record;
 
 /* A path that has just left a token's HMM. */
 typedef struct {
@@ -63,6 +69,7 @@ typedef struct {
     forest forest;
     lattice lattice;
     hmm_record *hmms;
+    skip_record *skips;     /* by HMM, if the model has any */
     uint16_t *first_states; /* by triphone, like the model's contexts */
     token *tokens;
     departure *departures;

@@ -5,8 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from appliance.bundles.variants import ALL, KEYWORDS, LISTED, PLAIN, Variant
+
 COST_PER_NAT = 64
 """Every cost in the C core is a negative natural logarithm in this unit."""
+
+# These mirror native/kernels.h and decoder.h.
+BLOCK = 16
+FEATURE_LIMIT = 16383
+WORST_COST = 30000
+NO_SKIP = 32767
+MAX_PHONES = 255
+MAX_STATES = 0xFFFF
 
 
 @dataclass(frozen=True)
@@ -27,10 +37,17 @@ class AcousticModel:
     hmm_states: NDArray[np.uint16]
     stay_costs: NDArray[np.int16]
     leave_costs: NDArray[np.int16]
+    skip_costs: NDArray[np.int16] = field(default_factory=lambda: np.zeros(0, np.int16))
+    varied_phones: NDArray[np.uint8] = field(default_factory=lambda: np.zeros(0, np.uint8))  # never stored
 
     @property
     def dimensions(self) -> int:
         return len(self.feature_offsets)
+
+    @property
+    def plain_phones(self) -> list[int]:
+        """For each phone: itself, or the one that it is a variant of."""
+        return [*range(len(self.phone_names) - len(self.varied_phones)), *self.varied_phones.tolist()]
 
 
 @dataclass(frozen=True)
@@ -70,7 +87,50 @@ class FrontEnd:
     features: Mfcc | Network
     acoustic: AcousticModel
     search: SearchSettings
+    variants: list[Variant] = field(default_factory=list)
 
     @property
     def frame_seconds(self) -> float:
         return self.features.frame_seconds if isinstance(self.features, Network) else 0.01
+
+
+def _variant_fits(variant: Variant, model: AcousticModel) -> bool:
+    plain, phones, states = len(model.phone_names), variant.phones.size, variant.parents.size
+    hmms = (variant.hmm_states.size // model.hmm_states.shape[1], model.hmm_states.shape[1])
+    by_hmm = (variant.hmm_states, variant.stay_costs, variant.leave_costs, variant.skip_costs)
+    return (
+        variant.offered_to in (LISTED, KEYWORDS, ALL)
+        and variant.phones.shape == (phones,)
+        and variant.contexts.shape == (plain, phones, plain)
+        and all(array.shape == hmms for array in by_hmm)
+        and variant.parents.shape == variant.costs.shape == (states,)
+        and variant.shifts.shape == (states, model.dimensions)
+        and 0 < variant.phones.min(initial=plain) <= variant.phones.max(initial=0) < plain
+        and np.all((variant.contexts < hmms[0]) | (variant.contexts == PLAIN)).item()
+        and variant.hmm_states.max(initial=0) < states
+        and variant.parents.max(initial=0) < model.gaussian_costs.size // model.mixtures
+        and all(np.all(np.abs(values) < 1e4) for values in (variant.shifts, variant.costs, variant.log_prob))
+        and all(
+            0 < len(word.split()) == len(own) and all(0 <= phone < phones or phone == PLAIN for phone in own)
+            for word, own in variant.words.items()
+        )
+    )
+
+
+def variants_fit(front_end: FrontEnd) -> bool:
+    """Whether every size and index is sound. Python joins the models before the core sees them."""
+    model, variants = front_end.acoustic, front_end.variants
+    if not variants:
+        return True
+    if model.tied or model.mixtures < 1 or model.hmm_states.ndim != 2 or not model.hmm_states.size:
+        return False
+    states = model.gaussian_costs.size // model.mixtures
+    return (
+        all(_variant_fits(variant, model) for variant in variants)
+        and model.stay_costs.shape == model.leave_costs.shape == model.hmm_states.shape
+        and (not model.skip_costs.size or model.skip_costs.shape == model.hmm_states.shape)
+        and model.feature_scales.shape == model.feature_offsets.shape
+        and len(model.phone_names) + sum(len(variant.phones) for variant in variants) <= MAX_PHONES
+        and len(model.hmm_states) + sum(len(variant.hmm_states) for variant in variants) <= MAX_STATES
+        and states + sum(len(variant.parents) + BLOCK for variant in variants) <= MAX_STATES
+    )

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.bundles.acoustic import FrontEnd, Mfcc, Network
+from appliance.bundles.acoustic import FrontEnd, Mfcc, Network, variants_fit
 from appliance.bundles.container import read_container, write_container
 from appliance.bundles.language import LanguageModel
 from appliance.bundles.records import from_table, to_table
@@ -63,3 +63,5 @@ def _check_shapes(bundle: Bundle) -> None:
         lists = [acoustic.feature_offsets, acoustic.group_offsets, acoustic.pause_hmms]
         if acoustic.contexts.shape != (len(acoustic.phone_names),) * 3 or any(a.ndim != 1 for a in lists):
             raise ValueError(f"its {name} model has an array of the wrong shape")
+        if acoustic.varied_phones.size or not variants_fit(front_end):
+            raise ValueError(f"its {name} variation models do not fit its HMMs")

@@ -22,6 +22,8 @@ def to_table(value: object, annotation: object = None) -> Any:
         return {_KIND: type(value).__name__, **table}
     if isinstance(value, dict):
         return {key: to_table(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [to_table(item) for item in value]
     if isinstance(value, np.ndarray):
         return value.astype(_dtype_of(annotation), copy=False)
     return value

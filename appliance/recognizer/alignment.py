@@ -69,7 +69,7 @@ class _HmmGraph:
         self.hmms: list[int] = []
         self.targets: list[list[int]] = []
         made: list[list[int]] = []
-        pauses = model.pause_hmms.tolist()
+        pauses, plain = model.pause_hmms.tolist(), model.plain_phones
         for node, (phone, word, choice) in enumerate(phones.labels):
             made.append([])
             if phone == PAUSE_PHONE:
@@ -77,7 +77,7 @@ class _HmmGraph:
             else:
                 rights = phones.phones(phones.after[node])
                 lefts = phones.phones(phones.before[node])
-                variants = [(a, b, model.contexts.item(a, phone, b)) for a in lefts for b in rights]
+                variants = [(a, b, model.contexts.item(plain[a], phone, b)) for a in lefts for b in rights]
             for left, right, hmm in variants:
                 made[node].append(len(self.rows))
                 self.rows.append((left, phone, right, word, choice))

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.bundles.acoustic import FrontEnd
+from appliance.bundles.acoustic import AcousticModel, FrontEnd
 from appliance.bundles.language import SENTENCE_END, LanguageModel
 from appliance.errors import BoxError
 from appliance.events import Word
 from appliance.recognizer.core import NO_WORD, Frames, checked_frames, create, ffi, floats, lib
 from appliance.recognizer.lattice import Arc, Lattice
 from appliance.recognizer.models import Language, Scorer
+from appliance.recognizer.variants import varied_model
 
 WORDS_PER_PULL = 64
 
@@ -32,15 +33,17 @@ class Decoder:
         keep_lattice: bool = False,
     ) -> None:
         if isinstance(language, LanguageModel):
-            language = Language(language, front_end.acoustic.phone_names)
+            language = Language(language, front_end.acoustic.phone_names, variants=front_end.variants)
         self.language = language
-        self.scorer = Scorer(front_end.acoustic, kernel)
+        self._kernel = kernel
+        self.scorer = self.scorer_for(front_end.acoustic)  # the one in use
+        self._searched = self.scorer  # the core goes on reading the first one's HMMs
         self.frame_seconds = front_end.frame_seconds
         values = asdict(front_end.search) | {
             "frame_seconds": self.frame_seconds,
             "keep_lattice": keep_lattice,
         }
-        models = self.scorer.handle, language.handle
+        models = self._searched.handle, language.handle
         self._handle = create(
             "the bundle",
             lib.cb_decoder_new,
@@ -85,6 +88,18 @@ class Decoder:
         """Does about that share (0.1 to 1) of the usual search work, at some cost in accuracy."""
         lib.cb_decoder_narrow(self._handle, share)
 
+    def scorer_for(self, acoustic: AcousticModel) -> Scorer:
+        """The plain model with this decoder's variants, whose phones, HMMs and states follow its own."""
+        plain = Scorer(acoustic, self._kernel)  # which checks it before Python indexes it
+        variants = self.language.variants
+        return Scorer(varied_model(acoustic, variants), self._kernel) if variants else plain
+
+    def use_scorer(self, scorer: Scorer) -> None:
+        """From the next frame on, scores with other Gaussians for the same states, such as a voice's."""
+        if not lib.cb_decoder_score_with(self._handle, scorer.handle):
+            raise BoxError("the new acoustic model does not have the states of the one in use")
+        self.scorer = scorer
+
     def tentative(self, now: float | None = None) -> list[Word]:
         """The words of the best path so far that have not settled, and may still change."""
         return [self._word(word, now) for word in self._open_words()]
@@ -92,11 +107,14 @@ class Decoder:
     def tentative_phones(self) -> list[str]:
         """The phones of the tentative words, then those heard so far of the word being spoken."""
         lexicon = self.language.lexicon
-        spans = (lexicon.phone_offsets[word.pronunciation :][:2] for word in self._open_words())
+        origins = (self.language.origin(word.pronunciation)[0] for word in self._open_words())
+        spans = (lexicon.phone_offsets[number:][:2] for number in origins)
         names = [lexicon.phone_names[phone] for start, end in spans for phone in lexicon.phones[start:end]]
         phones = ffi.new("uint8_t[]", lib.CB_MAX_WORD_PHONES)
         count = lib.cb_decoder_open_phones(self._handle, phones)
-        return names + [self.scorer.model.phone_names[phone] for phone in phones[0:count]]
+        model = self._searched.model
+        plain = model.plain_phones
+        return names + [model.phone_names[plain[phone]] for phone in phones[0:count]]
 
     def lattice(self) -> Lattice:
         count = lib.cb_decoder_lattice(self._handle, ffi.NULL, 0)
@@ -126,7 +144,8 @@ class Decoder:
         text, reading = self._name(word.pronunciation)
         others = dict.fromkeys(self._name(number)[0] for number in word.alternatives if number != NO_WORD)
         others.pop(text, None)
-        return Word(text, reading, start, end, settled, round(word.confidence, 3), alternatives=tuple(others))
+        confidence, variant = round(word.confidence, 3), self.language.origin(word.pronunciation)[1]
+        return Word(text, reading, start, end, settled, confidence, tuple(others), variant=variant)
 
     def _seconds(self, frame: int) -> float:
         return round(min(frame, self._frames) * self.frame_seconds, 3)
@@ -134,6 +153,6 @@ class Decoder:
     def _name(self, pronunciation: int) -> tuple[str, str]:
         if pronunciation == NO_WORD:
             return "", ""
-        lexicon = self.language.lexicon
+        lexicon, pronunciation = self.language.lexicon, self.language.origin(pronunciation)[0]
         word = int(lexicon.words[pronunciation])
         return "。" if word == SENTENCE_END else lexicon.spellings[word], lexicon.readings[pronunciation]

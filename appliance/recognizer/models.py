@@ -1,13 +1,15 @@
 """A bundle's models as the C core holds them: checked, and shared by any number of decoders."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.bundles.acoustic import COST_PER_NAT, AcousticModel
+from appliance.bundles.acoustic import COST_PER_NAT, MAX_PHONES, AcousticModel
 from appliance.bundles.language import UNKNOWN, LanguageModel, Trigram
+from appliance.bundles.variants import ALL, Variant
 from appliance.errors import BoxError
 from appliance.recognizer.core import (
     NO_WORD,
@@ -20,6 +22,8 @@ from appliance.recognizer.core import (
     lend,
     lib,
 )
+from appliance.recognizer.kana import phones_of
+from appliance.recognizer.variants import Pronunciations, extra_pronunciations
 
 
 def _arrays_of(model: AcousticModel | Trigram) -> dict[str, object]:
@@ -54,25 +58,36 @@ class Language:
 
     `mixed_in` interpolates further trigrams over the same word ids, each with its weight; the model's
     own takes what is left. A word with an empty spelling is transparent.
+
+    `variants` are the front end's, and `keywords` the kana readings of an event's keywords, to which some
+    variants are offered. A decoder takes its variants from here.
     """
 
     def __init__(
-        self, model: LanguageModel, phone_names: list[str], mixed_in: Sequence[tuple[Trigram, float]] = ()
+        self,
+        model: LanguageModel,
+        phone_names: list[str],
+        mixed_in: Sequence[tuple[Trigram, float]] = (),
+        variants: Sequence[Variant] = (),
+        keywords: Collection[str] = (),
     ) -> None:
         self.lexicon = lexicon = model.lexicon
         if lacking := sorted(set(lexicon.phone_names) - set(phone_names)):
             raise BoxError(f"the acoustic model lacks the lexicon's phones {' '.join(lacking)}")
+        self.variants: list[Variant] = []  # those that some word is offered
+        self._origins = self._kinds = np.zeros(0, np.intp)
+        entries: dict[str, Any] = {
+            "words": lexicon.words,
+            "log_probs": lexicon.log_probs,
+            "phone_offsets": lexicon.phone_offsets,
+            "phones": lexicon.phones,
+            "phone_map": np.array([phone_names.index(name) for name in lexicon.phone_names], np.uint8),
+        }
+        if wanted := [v for v in variants if keywords or v.words or v.offered_to == ALL]:
+            entries = self._with_variants(entries["phone_map"], phone_names, wanted, keywords)
         unspelled = np.flatnonzero(np.diff(lexicon.spellings.offsets) == 0)
         arrays = ffi.new("cb_lexicon_arrays *", {"word_count": len(lexicon.spellings)})
-        self._lent = lend(
-            arrays,
-            words=lexicon.words,
-            log_probs=lexicon.log_probs,
-            phone_offsets=lexicon.phone_offsets,
-            phones=lexicon.phones,
-            phone_map=[phone_names.index(name) for name in lexicon.phone_names],
-            transparent_words=unspelled[unspelled > UNKNOWN],
-        )
+        self._lent = lend(arrays, **entries, transparent_words=unspelled[unspelled > UNKNOWN])
         weighted = [(model.trigram, 1 - sum(weight for _, weight in mixed_in)), *mixed_in]
         trigrams = ffi.new("cb_trigram_arrays[]", len(weighted))
         for slot, (trigram, weight) in zip(trigrams, weighted, strict=True):
@@ -81,6 +96,43 @@ class Language:
         self.handle = create(
             "the language model", lib.cb_language_new, lib.cb_language_free, arrays, trigrams, len(weighted)
         )
+
+    def _with_variants(
+        self,
+        phone_map: NDArray[np.uint8],
+        phone_names: list[str],
+        variants: list[Variant],
+        keywords: Collection[str],
+    ) -> dict[str, Any]:
+        """The lexicon's arrays, with the variants' pronunciations after its own."""
+        lexicon, offsets = self.lexicon, self.lexicon.phone_offsets
+        if not (
+            (offsets.shape, lexicon.log_probs.shape) == ((len(lexicon.words) + 1,), lexicon.words.shape)
+            and lexicon.phones.shape == (offsets[-1],)
+            and offsets[0] == 0
+            and (offsets[:-1] < offsets[1:]).all()
+            and lexicon.phones.max() < len(phone_map)
+        ):
+            raise BoxError("cannot use the language model: the lexicon's arrays do not match")
+        said = Pronunciations(phone_map[lexicon.phones], offsets)
+        self.variants, self._origins, self._kinds, phones = extra_pronunciations(
+            variants, said, phone_names, [phones_of(reading) for reading in keywords]
+        )
+        log_probs = np.array([variant.log_prob for variant in self.variants])[self._kinds]
+        return {
+            "words": np.append(lexicon.words, lexicon.words[self._origins]),
+            "log_probs": np.append(lexicon.log_probs, lexicon.log_probs[self._origins] + log_probs),
+            "phone_offsets": np.append(offsets, offsets[-1] + np.cumsum(np.diff(offsets)[self._origins])),
+            "phones": np.append(said.phones, phones.astype(np.uint8)),
+            "phone_map": np.arange(MAX_PHONES),
+        }
+
+    def origin(self, pronunciation: int) -> tuple[int, str]:
+        """For a pronunciation as the core numbers it: the lexicon's, and the name of its variant or ""."""
+        extra = pronunciation - len(self.lexicon.words)
+        if extra < 0:
+            return pronunciation, ""
+        return int(self._origins[extra]), self.variants[self._kinds[extra]].name
 
     def log_prob(self, history: Sequence[int], word: int) -> float:
         """ln P(word | the last two word ids of the history)."""
