@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from appliance.bundles.acoustic import Mfcc, Network
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.language import Trigram
+from appliance.bundles.voice import Voice
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block, Word
 from appliance.recognizer.core import Frames
@@ -16,6 +17,7 @@ from appliance.recognizer.decoder import Decoder
 from appliance.recognizer.mfcc import MfccFeatures
 from appliance.recognizer.models import Language
 from appliance.recognizer.neural import NeuralFeatures, RuntimeMissingError
+from appliance.recognizer.voicing import Voicing
 
 STEP = SAMPLE_RATE * 2 // 25
 """Samples. Audio is taken 80 ms at a time however it arrives, so a file and a line give the same words."""
@@ -46,7 +48,8 @@ class _Ungated:
 class Recognizer:
     """One stream. `front_end` is "mfcc", "neural", or None for the best that the bundle and box allow.
 
-    `mixed_in` is as for Language, and `keep_lattice` as for Decoder.
+    `mixed_in` and `keywords` are as for Language, and `keep_lattice` as for Decoder. With `voices` it takes
+    the likeliest as speakers change, until `voicing.choose` says otherwise.
     """
 
     def __init__(
@@ -55,9 +58,11 @@ class Recognizer:
         front_end: str | None = None,
         keep_lattice: bool = False,
         mixed_in: Sequence[tuple[Trigram, float]] = (),
+        keywords: Sequence[str] = (),
+        voices: Sequence[Voice] = (),
     ) -> None:
         self.notice: str | None = None
-        self.on_frames: Callable[[Frames], None] | None = None  # is shown every frame that is decoded
+        self.on_frames: Callable[[Frames], None] | None = None  # is shown every frame, before any voice
         self.front_end = front_end or ("neural" if "neural" in bundle.front_ends else "mfcc")
         try:
             self._features = self._open_features(bundle)
@@ -68,8 +73,9 @@ class Recognizer:
             self.front_end = "mfcc"
             self._features = self._open_features(bundle)
         chosen = bundle.front_ends[self.front_end]
-        language = Language(bundle.language, chosen.acoustic.phone_names, mixed_in)
+        language = Language(bundle.language, chosen.acoustic.phone_names, mixed_in, chosen.variants, keywords)
         self.decoder = Decoder(chosen, language, keep_lattice=keep_lattice)
+        self.voicing = Voicing(self.decoder, chosen.acoustic, self.front_end, voices)
         self._samples = 0
         self._held: Block = np.empty(0, np.float32)
 
@@ -94,13 +100,12 @@ class Recognizer:
     def finish(self) -> list[Word]:
         """Ends the stream, and gives the words that were still open. Reset before feeding more."""
         rest, self._held = self._held, self._held[:0]
-        words = self._take(rest)
-        words += self._decode(*self._features.finish())
-        return words + self.decoder.finish(now=self.seconds)
+        return self._take(rest) + self._decode(*self._features.finish(), last=True)
 
     def reset(self) -> None:
         self._features.reset()
         self.decoder.reset()
+        self.voicing.reset()
         self._samples, self._held = 0, self._held[:0]
 
     def tentative(self) -> list[Word]:
@@ -118,12 +123,11 @@ class Recognizer:
         yield from self.finish()
 
     def _take(self, samples: Block) -> list[Word]:
+        self.voicing.hear(samples, self._samples / SAMPLE_RATE)
         self._samples += len(samples)
         return self._decode(*self._features.feed(samples))
 
-    def _decode(self, frames: Frames, quiet: NDArray[np.uint8] | None) -> list[Word]:
-        if not len(frames):
-            return []
-        if self.on_frames:
+    def _decode(self, frames: Frames, quiet: NDArray[np.uint8] | None, last: bool = False) -> list[Word]:
+        if self.on_frames and len(frames):
             self.on_frames(frames)
-        return self.decoder.push_features(frames, quiet, self._samples / SAMPLE_RATE)
+        return self.voicing.decode(frames, quiet, self._samples / SAMPLE_RATE, last)

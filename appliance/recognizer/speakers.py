@@ -1,0 +1,132 @@
+"""Who is speaking, as the audio goes by: one of the voices that have packs, or a guest met on the way.
+
+After each gap in the voiced sound, the mean timbre of what follows is compared with every speaker's. The
+distance is measured in that speaker's own covariance, so the directions in which words differ count little.
+"""
+
+from collections import deque
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.audio.timbre import FRAME_SECONDS, TimbreStream
+from appliance.bundles.voice import VoicePrint
+from appliance.config.voices import GUEST
+from appliance.events import Block
+
+GAP = 0.35  # seconds with no voiced sound, after which somebody else may be speaking
+LONGEST_DOUBT = 1.6  # seconds from there to the verdict
+LEAD_IN = 0.3  # seconds of unvoiced sound that belong to the speech after them
+# Counts of voiced frames.
+TOO_FEW = 12  # to tell anything by
+FIRST_LOOK = 20  # if these sound like the same speaker, the search need not wait for the verdict
+ENOUGH_FOR_A_GUEST = 30
+ENOUGH = 50
+UNBROKEN = 75  # how often speech with no gap is judged
+LONGEST_MEMORY = 6000  # of a guest's print
+# A squared distance is allowed this much, and more for a short sample and for a print that is still young.
+SAME_VOICE, SAMPLE_SCATTER, PRINT_SCATTER = 4.0, 300.0, 900.0
+LOYALTY = 2.0  # by which another must beat the present speaker
+MOST_GUESTS = 8
+TURNS_KEPT = 32
+
+_Floats = NDArray[np.float64]
+
+
+class Turn(NamedTuple):
+    start: float
+    speaker: str
+
+
+def print_of(timbres: _Floats, earlier: VoicePrint | None = None) -> VoicePrint:
+    """From the values of voiced frames, which are added to an earlier print if there is one."""
+    frames, mean = len(timbres), timbres.mean(axis=0)
+    covariance = np.cov(timbres.T, bias=True) + 1e-4 * np.eye(len(mean))
+    if earlier:
+        known = min(earlier.frames, LONGEST_MEMORY)
+        share, apart = frames / (frames + known), mean - earlier.mean
+        covariance = share * covariance + (1 - share) * (earlier.covariance + share * np.outer(apart, apart))
+        frames, mean = frames + known, earlier.mean + share * apart
+    return VoicePrint(frames, mean.astype(np.float32), ((covariance + covariance.T) / 2).astype(np.float32))
+
+
+def _misfit(voice_print: VoicePrint, timbres: _Floats) -> float:
+    """Lower is likelier, and infinite is somebody else."""
+    shrinkage = 0.1 + 0.9 * ENOUGH_FOR_A_GUEST / (ENOUGH_FOR_A_GUEST + voice_print.frames)
+    measured = voice_print.covariance.astype(np.float64)
+    covariance = (1 - shrinkage) * measured + shrinkage * np.diag(np.diag(measured))
+    apart = timbres.mean(axis=0) - voice_print.mean
+    distance = float(apart @ np.linalg.solve(covariance, apart))
+    allowed = SAME_VOICE + SAMPLE_SCATTER / len(timbres) + PRINT_SCATTER / voice_print.frames
+    return distance if distance <= allowed else np.inf
+
+
+class SpeakerTracker:
+    """Times are seconds on the stream's clock, which reads `start` at the first sample."""
+
+    def __init__(self, voices: Mapping[str, VoicePrint], start: float = 0.0) -> None:
+        self.turns: deque[Turn] = deque(maxlen=TURNS_KEPT)
+        self.in_doubt_from: float | None = None  # who speaks from then on is not known yet
+        self._voices = voices
+        self._guests: dict[str, VoicePrint] = {}  # the longest unheard first
+        self._guests_met = 0
+        self._stream = TimbreStream()
+        self._now = start
+        self._last_voiced = -np.inf
+        self._sample: list[_Floats] = []  # voiced frames that have not been judged
+        self._sample_start = start
+        self._after_gap = False
+
+    def feed(self, block: Block) -> None:
+        timbre = self._stream.feed(block)
+        for values, voiced in zip(timbre.values, timbre.voiced, strict=True):
+            self._now += FRAME_SECONDS
+            if voiced:
+                self._take(values)
+            if self._after_gap:
+                timed_out = self._now - self._sample_start >= LEAD_IN + LONGEST_DOUBT
+                if timed_out or len(self._sample) >= ENOUGH or self._now - self._last_voiced >= 2 * GAP:
+                    self.judge()
+            elif len(self._sample) >= UNBROKEN:
+                self.judge()
+
+    def judge(self) -> None:
+        """Gives the verdict on what has been heard, however little."""
+        sample = np.array(self._sample)
+        if len(sample) >= TOO_FEW:
+            speaker = self._likeliest(sample)
+            if not speaker and self._after_gap and len(sample) >= ENOUGH_FOR_A_GUEST:
+                self._guests_met += 1
+                speaker = f"{GUEST} {self._guests_met}"
+            if speaker and speaker not in self._voices:
+                self._guests[speaker] = print_of(sample, self._guests.pop(speaker, None))
+                self._guests = dict(list(self._guests.items())[-MOST_GUESTS:])
+            if speaker and speaker != self._present:
+                self.turns.append(Turn(self._sample_start, speaker))
+        self._sample, self._sample_start = [], self._now
+        self._after_gap, self.in_doubt_from = False, None
+
+    @property
+    def _present(self) -> str:
+        return self.turns[-1].speaker if self.turns else ""
+
+    def _take(self, values: _Floats) -> None:
+        if self._now - self._last_voiced >= GAP and not self._after_gap:
+            self._sample, self._after_gap = [], True
+            self._sample_start = self.in_doubt_from = self._now - LEAD_IN
+        self._last_voiced = self._now
+        self._sample.append(values)
+        if len(self._sample) == FIRST_LOOK and self._likeliest(np.array(self._sample)) == self._present != "":
+            self.in_doubt_from = None
+
+    def _likeliest(self, sample: _Floats) -> str:
+        """Empty if it is like nobody. With no gap to change in, the present speaker stays if that can be."""
+        loyalty = LOYALTY if self._after_gap else 1e6
+        misfits = {
+            name: _misfit(voice_print, sample) - loyalty * (name == self._present)
+            for name, voice_print in {**self._voices, **self._guests}.items()
+        }
+        speaker = min(misfits, key=misfits.__getitem__, default="")
+        return speaker if speaker and misfits[speaker] < np.inf else ""
