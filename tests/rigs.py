@@ -5,7 +5,6 @@ import select
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 import tty
 from pathlib import Path
@@ -13,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from appliance.encoder.b24_reader import B24Reader
+from bench.sound_server import SoundServer, missing_for_sound_server
 
 CAPTIONBOX = [sys.executable, "-m", "appliance"]
 PATIENCE = int(os.environ.get("CAPTIONBOX_PATIENCE", "60"))  # seconds; only a failing test waits this long
@@ -79,50 +79,8 @@ class Cable:
             self.pull()
 
 
-class Line:
-    """A private PulseAudio server. Programs given `env` see what it plays as the ALSA device "linein"."""
-
+class Line(SoundServer):
     def __init__(self):
-        need("pulseaudio", "pactl", "paplay")
-        if not list(Path("/usr/lib").glob("**/alsa-lib/libasound_module_pcm_pulse.so")):
-            pytest.skip("needs libasound2-plugins")
-        self._home = tempfile.mkdtemp()  # not tmp_path: a socket's name must be short
-        self._socket = f"{self._home}/pa.sock"
-        self._server = None
-        Path(self._home, ".asoundrc").write_text('pcm.linein {\n type pulse\n device "line.monitor"\n}\n')
-        self.env = os.environ | {
-            "HOME": self._home,
-            "XDG_RUNTIME_DIR": self._home,
-            "XDG_CONFIG_HOME": self._home,
-            "PULSE_SERVER": f"unix:{self._socket}",
-        }
-
-    def plug(self):
-        command = ["pulseaudio", "-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no"]
-        command += [
-            "--disable-shm=yes",
-            "-L",
-            "module-null-sink sink_name=line rate=48000 channels=2 norewinds=1",
-        ]
-        command += ["-L", f"module-native-protocol-unix socket={self._socket}"]
-        self._server = subprocess.Popen(command, env=self.env, stderr=subprocess.DEVNULL)
-        listing = ["pactl", "list", "short", "sources"]
-        wait_until(
-            lambda: b"line.monitor" in subprocess.run(listing, env=self.env, capture_output=True).stdout
-        )
-
-    def pull(self):
-        self._server.terminate()
-        self._server.wait()
-        self._server = None
-
-    def play(self, path):
-        subprocess.run(["paplay", "-d", "line", str(path)], env=self.env, check=True, timeout=300)
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        if self._server:
-            self.pull()
-        shutil.rmtree(self._home)
+        if missing := missing_for_sound_server():
+            pytest.skip(f"needs {missing}")
+        super().__init__()

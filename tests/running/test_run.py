@@ -14,10 +14,6 @@ from tests.rigs import CAPTIONBOX, PATIENCE, Cable, Line, captionbox, wait_until
 
 @pytest.fixture
 def line():
-    try:
-        import sounddevice  # noqa: F401
-    except OSError:
-        pytest.skip("needs PortAudio")
     with Line() as line:
         yield line
 
@@ -28,7 +24,7 @@ def running_box(folder, bundle, line, cable, device="LineＩn "):
     settings = f'model.bundle = "{bundle}"\naudio.device = "{device}"\nencoder.port = "{cable.port}"\n'
     (folder / "box.toml").write_text(settings + "captions.clear_after = 2\n", "utf-8")
     with open(folder / "events.jsonl", "wb") as events, open(folder / "log", "wb") as log:
-        command = [*CAPTIONBOX, "run", "--config", folder / "box.toml"]
+        command = [*CAPTIONBOX, "run", "--config", folder / "box.toml", "--state", folder / "state"]
         box = subprocess.Popen(command, env=line.env, stdout=events, stderr=log)
     try:
         yield lambda: (folder / "log").read_text("utf-8")

@@ -1,0 +1,149 @@
+"""The error rate of the same speech in each form that it may come in, from files and on the line input."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from appliance.events import SAMPLE_RATE
+from appliance.workshop.scoring import Score
+from bench.harness import CAPTIONBOX, SpeechSet, arguments, print_table
+from bench.sound_server import DEVICE, SoundServer, missing_for_sound_server
+
+ALLOWED = 1.0  # points of CER above the clean recording's
+GAP = 0.5  # seconds between sentences on the line
+TAIL = 4.0  # seconds for the last word to settle
+
+
+@dataclass(frozen=True)
+class Form:
+    name: str
+    suffix: str
+    options: str  # ffmpeg's
+    wide_band: bool = True
+    piped: bool = False
+    on_line: bool = False
+
+
+STUDIO = "-ar 48000 -c:a pcm_s24le"
+FORMS = [
+    Form("16 kHz 16-bit WAV (clean)", "wav", "", on_line=True),
+    Form("Broadcast WAV, 48 kHz 24-bit stereo", "wav", f"{STUDIO} -ac 2 -write_bext 1"),
+    Form("RF64, 96 kHz float", "wav", "-ar 96000 -c:a pcm_f32le -rf64 always"),
+    Form("FLAC, 22.05 kHz", "flac", "-ar 22050"),
+    Form("MP3, 44.1 kHz, 128 kbit/s", "mp3", "-ar 44100 -b:a 128k"),
+    Form("Opus, 48 kbit/s", "opus", "-b:a 48k -compression_level 3"),
+    Form("MP4 video with AAC, 96 kbit/s", "mp4", "-map 0:v -c:v mpeg4 -ar 48000 -b:a 96k -aac_coder fast"),
+    Form("Raw samples on standard input", "raw", "-f s16le", piped=True),
+    Form("48 kHz WAV on standard input", "wav", "-ar 48000 -ac 2", piped=True),
+    Form("Right channel only", "wav", f"{STUDIO} -af pan=stereo|c0=0*c0|c1=c0", on_line=True),
+    Form("Channels out of phase", "wav", f"{STUDIO} -af pan=stereo|c0=c0|c1=-1*c0", on_line=True),
+    Form("40 dB too low, 24-bit", "wav", f"{STUDIO} -af volume=-40dB", on_line=True),
+    Form("30 dB too low, 16-bit", "wav", "-af volume=-30dB"),
+    Form("DC offset of 20%", "wav", f"{STUDIO} -af dcshift=0.2", on_line=True),
+    Form("8 kHz WAV (narrow band)", "wav", "-ar 8000", wide_band=False),
+]
+
+
+def converted(form: Form, sources: list[Path], folder: Path) -> list[Path]:
+    """One run of ffmpeg for all the files. They get Japanese names."""
+    paths = [folder / f"収録　{number}.{form.suffix}" for number in range(len(sources))]
+    command = ["ffmpeg", "-nostdin", "-v", "error", "-y", "-f", "lavfi", "-i", "color=s=32x32:r=1:d=1"]
+    command += [argument for source in sources for argument in ("-i", str(source))]
+    for number, path in enumerate(paths, 1):
+        command += ["-map", f"{number}:a", *form.options.split(), str(path)]
+    subprocess.run(command, check=True)
+    return paths
+
+
+def from_files(form: Form, speech: SpeechSet, model: list[str]) -> float:
+    def texts(paths: list[str], given: bytes | None = None) -> list[str]:
+        command = [*CAPTIONBOX, "caption", *model, *paths]
+        output = subprocess.run(command, input=given, stdout=subprocess.PIPE, check=True).stdout
+        return [line.partition("\t")[2] for line in output.decode().splitlines()]
+
+    with tempfile.TemporaryDirectory() as folder:
+        paths = converted(form, speech.paths, Path(folder))
+        if form.piped:
+            heard = [text for path in paths for text in texts(["-"], path.read_bytes())]
+        else:
+            heard = texts([str(path) for path in paths])
+    return speech.cer({each.id: text for each, text in zip(speech.recordings, heard, strict=True)})
+
+
+def from_line(form: Form, speech: SpeechSet, front_end: str) -> float:
+    """The sentences played in real time to `captionbox run`, through PortAudio."""
+    with tempfile.TemporaryDirectory() as name, SoundServer() as line:
+        folder, gap = Path(name), np.zeros(int(GAP * SAMPLE_RATE))
+        joined = np.concatenate([part for path in speech.paths for part in (soundfile.read(path)[0], gap)])
+        soundfile.write(folder / "joined.wav", joined, SAMPLE_RATE)
+        [programme] = converted(form, [folder / "joined.wav"], folder)
+        (folder / "box.toml").write_text(f'audio.device = "{DEVICE}"\nmodel.front_end = "{front_end}"\n')
+        command = [*CAPTIONBOX, "run", "--config", f"{folder}/box.toml", "--state", f"{folder}/state"]
+        line.plug()
+        with (
+            (folder / "events").open("wb") as events,
+            subprocess.Popen(command, env=line.env, stdout=events, stderr=subprocess.PIPE, text=True) as box,
+        ):
+            try:
+                assert box.stderr
+                if not any("ready for audio" in message for message in box.stderr):
+                    sys.exit("bench.audio_forms: the box did not start")
+                line.play(programme)
+                time.sleep(TAIL)
+            finally:
+                box.terminate()
+            for alarm in (message for message in box.stderr if "alarm" in message):
+                print(f"{form.name}: {alarm}", end="", file=sys.stderr)
+        aired = map(json.loads, (folder / "events").read_bytes().splitlines())
+        score = Score()
+        score.add(
+            "。".join(recording.transcript for recording in speech.recordings),
+            "".join(event["text"] for event in aired if event["type"] == "word"),
+        )
+    return score.cer
+
+
+def main() -> None:
+    parser = arguments(__doc__)
+    parser.add_argument("--sentences", type=int, default=50, help="of dev-studio")
+    parser.add_argument("--front-end", default="neural")
+    parser.add_argument("--only", default="", help="the forms with this in their names, and the clean one")
+    parser.add_argument("--no-line", action="store_true", help="leave out the line input, which is slow")
+    args = parser.parse_args()
+    if missing := "ffmpeg" if not shutil.which("ffmpeg") else missing_for_sound_server():
+        sys.exit(f"bench.audio_forms: install {missing}")
+    whole = SpeechSet.prepare(args.data, "dev-studio", args.work)
+    speech = replace(
+        whole, recordings=whole.recordings[: args.sentences], paths=whole.paths[: args.sentences]
+    )
+    clean, *others = FORMS
+    forms = [clean, *(form for form in others if args.only in form.name)]
+
+    files = {form: from_files(form, speech, ["--front-end", args.front_end]) for form in forms}
+    on_line = [form for form in forms if form.on_line and not args.no_line]
+    with ThreadPoolExecutor(4 * len(os.sched_getaffinity(0)) + 1) as pool:  # a box needs a fraction of a core
+        rates = pool.map(lambda form: from_line(form, speech, args.front_end), on_line)
+        line = dict(zip(on_line, rates, strict=True))
+
+    def cell(form: Form, rates: dict[Form, float]) -> str:
+        return f"{rates[form]:.1f}% ({rates[form] - files[clean]:+.1f})" if form in rates else ""
+
+    rows = [[form.name, cell(form, files), cell(form, line)] for form in forms]
+    title = f"CER on {len(speech.paths)} sentences of dev-studio, {args.front_end} front end"
+    print_table(title, ["Form", "File", "Line input"], rows)
+    worst = max(rate for form, rate in [*files.items(), *line.items()] if form.wide_band) - files[clean]
+    print(f"\nThe worst wide-band form is {worst:.1f} points above the clean file; the aim is {ALLOWED:.1f}.")
+
+
+if __name__ == "__main__":
+    main()
