@@ -40,6 +40,12 @@ static void offer(aligner *self, uint32_t cell, int32_t cost, int32_t from)
     }
 }
 
+static void offer_node(aligner *self, uint32_t node, int32_t cost, int32_t from)
+{
+    cb_floats costs = self->graph->entry_costs;
+    offer(self, node * self->length, cost + (costs.count ? cost_of_nats(costs.items[node]) : 0), from);
+}
+
 /* Offers the state `stride` on from this cell, which just past an HMM's end is the first of each next one. */
 static void offer_ahead(aligner *self, uint32_t cell, uint32_t stride, int32_t cost, int32_t from)
 {
@@ -49,7 +55,7 @@ static void offer_ahead(aligner *self, uint32_t cell, uint32_t stride, int32_t c
         offer(self, cell + stride, cost, from);
     else if (position == self->length)
         for (uint32_t arc = offsets[node]; arc < offsets[node + 1]; arc++)
-            offer(self, self->graph->targets.items[arc] * self->length, cost, from);
+            offer_node(self, self->graph->targets.items[arc], cost, from);
 }
 
 static void offer_successors(aligner *self)
@@ -133,7 +139,7 @@ static int search(aligner *self, const float *frames, size_t count, int32_t beam
         self->offered_costs[cell] = DEAD;
     for (size_t number = 0; number < count; number++) {
         for (size_t i = 0; number == 0 && i < self->graph->starts.count; i++)
-            offer(self, self->graph->starts.items[i] * self->length, 0, -1);
+            offer_node(self, self->graph->starts.items[i], 0, -1);
         offer_successors(self);
         if (!take_frame(self, frames + number * self->acoustic->dimensions, number, beam))
             return -1;
@@ -147,7 +153,8 @@ int cb_align(const cb_acoustic *acoustic, const cb_graph *graph, const float *fr
     size_t nodes = graph->hmms.count, cells = nodes * (size_t)acoustic->arrays.hmm_length;
     if (cells > INT32_MAX || !u16s_below(graph->hmms, acoustic->hmms)
         || !offsets_fit(graph->target_offsets, nodes, graph->targets.count) || !u32s_below(graph->targets, nodes)
-        || !u32s_below(graph->starts, nodes) || !u32s_below(graph->ends, nodes)) {
+        || !u32s_below(graph->starts, nodes) || !u32s_below(graph->ends, nodes)
+        || (graph->entry_costs.count && graph->entry_costs.count != nodes)) {
         *error = "the alignment graph names a node or an HMM that does not exist";
         return -1;
     }

@@ -187,6 +187,7 @@ typedef struct {
     cb_u16s hmms;
     cb_u32s target_offsets, targets;
     cb_u32s starts, ends;
+    cb_floats entry_costs; /* empty, or nats by node */
 } cb_graph;
 
 typedef struct {

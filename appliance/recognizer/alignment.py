@@ -91,6 +91,16 @@ class _HmmGraph:
         self.starts = made[0] + self.targets[0]
         self.ends = made[-1] + [node for node, targets in enumerate(self.targets) if made[-1][0] in targets]
 
+    def entry_costs(self, costs: Sequence[Sequence[float]]) -> list[float]:
+        """Each pronunciation's cost, on the nodes of its first phone."""
+        firsts = set(self.starts)
+        for row, targets in zip(self.rows, self.targets, strict=True):
+            firsts.update(node for node in targets if self.rows[node][3] != row[3])
+        return [
+            costs[word][choice] if node in firsts and choice != NO_CHOICE else 0
+            for node, (*_, word, choice) in enumerate(self.rows)
+        ]
+
     def _joins(self, source: int, target: int) -> bool:
         (_, first, right, _, _), (left, second, _, _, _) = self.rows[source], self.rows[target]
         return (first == PAUSE_PHONE or right == second) and (second == PAUSE_PHONE or left == first)
@@ -102,9 +112,16 @@ class Aligner:
         self._phone_ids = {name: number for number, name in enumerate(model.phone_names)}
 
     def align(
-        self, frames: Frames, words: Sequence[Pronunciations], beams: Sequence[float] = BEAMS
+        self,
+        frames: Frames,
+        words: Sequence[Pronunciations],
+        beams: Sequence[float] = BEAMS,
+        costs: Sequence[Sequence[float]] = (),
     ) -> Alignment | None:
-        """The best fit of the words to the frames, or None if they do not fit."""
+        """The best fit of the words to the frames, or None if they do not fit.
+
+        `costs`, if given, are the nats that each pronunciation of each word must pay.
+        """
         frames = checked_frames(frames, self.scorer.model.dimensions)
         graph = _HmmGraph(_PhoneGraph([self._numbered(word) for word in words]), self.scorer.model)
         arrays = ffi.new("cb_graph *")
@@ -115,6 +132,7 @@ class Aligner:
             targets=list(chain.from_iterable(graph.targets)),
             starts=graph.starts,
             ends=graph.ends,
+            entry_costs=graph.entry_costs(costs) if costs else [],
         )
         path, error = np.empty(len(frames), _STEP), ffi.new("const char **")
         steps = ffi.from_buffer("cb_aligned_frame[]", path)
