@@ -11,7 +11,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,10 +41,12 @@ PROGRAMME_SECONDS, GAP = 150, 0.3
 TRIALS = 100  # for each set and way of typing
 FURTHEST_AHEAD = 20.0
 SENTENCES_IN_TURN = 3
+PHRASES = budoux.load_default_japanese_parser()
 
 
 class TimedWord(NamedTuple):
     text: str  # with the punctuation that follows it
+    reading: str
     start: float
 
 
@@ -59,7 +61,17 @@ class Sentence:
 class Trial(NamedTuple):
     text: str
     start: float
+    playhead: float
     truth: float
+
+
+class Answer(NamedTuple):
+    speech: str
+    typing: str
+    method: str
+    error: float
+    fixed_error: float
+    milliseconds: float
 
 
 def join_programme(
@@ -85,13 +97,16 @@ def join_programme(
         spoken = [at for at, word in enumerate(words) if word.readings]
         alignment = aligner.align(np.concatenate(frames), [words[at].pronunciations for at in spoken])
         texts = ["".join(word.text for word in words[a:b]) for a, b in pairwise([0, *spoken[1:], len(words)])]
+        readings = [words[at].readings[0] for at in spoken]
         starts = (
             [start + first * recognizer.decoder.frame_seconds for first, _ in alignment.spans]
             if alignment
             else []
         )
         end = start + len(samples) / SAMPLE_RATE
-        sentences.append(Sentence(recording.speaker, start, end, list(map(TimedWord, texts, starts))))
+        sentences.append(
+            Sentence(recording.speaker, start, end, list(map(TimedWord, texts, readings, starts)))
+        )
         pieces += [samples, np.zeros(round(GAP * SAMPLE_RATE), np.float32)]
         start = end + GAP
         if start > PROGRAMME_SECONDS:
@@ -101,78 +116,87 @@ def join_programme(
     return sentences
 
 
-def as_spoken(earlier: str, words: list[str], _: random.Random) -> str | None:
-    return earlier + "".join(words)
+def as_spoken(words: list[TimedWord], _: random.Random) -> str | None:
+    return "".join(word.text for word in words)
 
 
-def with_unclear_word(earlier: str, words: list[str], chance: random.Random) -> str | None:
+def with_unclear_word(words: list[TimedWord], chance: random.Random) -> str | None:
     """● for one of the last five words, which may be the very last."""
     if len(words) < 3:
         return None
     unclear = chance.randrange(max(0, len(words) - 5), len(words))
-    return earlier + "".join([*words[:unclear], "●", *words[unclear + 1 :]])
+    return "".join("●" if at == unclear else word.text for at, word in enumerate(words))
 
 
-def reordered(earlier: str, words: list[str], _: random.Random) -> str | None:
+def reordered(words: list[TimedWord], _: random.Random) -> str | None:
     """The last two phrases change places."""
-    *before, first, second = ["", "", *budoux.load_default_japanese_parser().parse("".join(words))]
-    whole_words = len("".join(words)) - len(second) in accumulate(map(len, words))
-    if not first or not whole_words:
-        return None
-    return earlier + "".join(before) + second.rstrip("。") + first
+    texts = [word.text for word in words]
+    *before, first, second = ["", "", *PHRASES.parse("".join(texts))]
+    whole_words = len("".join(texts)) - len(second) in accumulate(map(len, texts))
+    return "".join(before) + second.rstrip("。") + first if first and whole_words else None
 
 
-Typist = Callable[[str, list[str], random.Random], str | None]
-TYPISTS: dict[str, Typist] = {"as spoken": as_spoken, "with ●": with_unclear_word, "reordered": reordered}
+def in_kana(words: list[TimedWord], _: random.Random) -> str | None:
+    """Spelled as the lattice never spells it."""
+    return "".join(word.reading for word in words)
 
 
-def trials(sentences: list[Sentence], typist: Typist, chance: random.Random) -> Iterator[Trial]:
+Typist = Callable[[list[TimedWord], random.Random], str | None]
+TYPISTS: dict[str, Typist] = {
+    "as spoken": as_spoken,
+    "with ●": with_unclear_word,
+    "reordered": reordered,
+    "in kana": in_kana,
+}
+
+
+def trials(sentences: list[Sentence], typist: Typist) -> Iterator[Trial]:
     """The typist stops after any word of a turn that began up to two sentences before."""
-    stops = [
-        (number, count) for number, s in enumerate(sentences[:-1]) for count in range(1, len(s.words) + 1)
-    ]
+    chance = random.Random(1)
+    stops = [(at, count + 1) for at, s in enumerate(sentences[:-1]) for count in range(len(s.words))]
     chance.shuffle(stops)
-    for number, count in stops:
-        turn = sentences[max(0, number - chance.randrange(SENTENCES_IN_TURN)) : number + 1]
-        following = turn[-1].words[count:] or sentences[number + 1].words
+    for at, count in stops:
+        turn = sentences[max(0, at - chance.randrange(SENTENCES_IN_TURN)) : at + 1]
+        following = turn[-1].words[count:] or sentences[at + 1].words
         earlier = "".join(word.text for sentence in turn[:-1] for word in sentence.words)
-        text = typist(earlier, [word.text for word in turn[-1].words[:count]], chance)
+        text = typist(turn[-1].words[:count], chance)
         if text and following:
-            yield Trial(text, turn[0].start, following[0].start)
+            truth = following[0].start
+            playhead = min(truth + chance.uniform(0, FURTHEST_AHEAD), sentences[-1].end)
+            yield Trial(earlier + text, turn[0].start, playhead, truth)
 
 
-async def cue_rows(editor: Editor, token: str, sentences: list[Sentence]) -> list[list[object]]:
-    """Asks the editor's own server, as its page does. The time is this process's CPU time, client included."""
-    rows: list[list[object]] = []
+async def answers_of(editor: Editor, token: str, name: str, sentences: list[Sentence]) -> list[Answer]:
+    """Asks the editor's server as its page does. The time is this process's CPU time, client included."""
+    answers = []
     server = TestServer(editor.application(Guard(token)))
     async with TestClient(server, headers={"Authorization": f"Bearer {token}"}) as page:
-        for name, typist in TYPISTS.items():
-            chance = random.Random(1)
-            errors, fixed_errors, milliseconds = [], [], []
-            methods: Counter[str] = Counter()
-            for trial in list(trials(sentences, typist, chance))[:TRIALS]:
-                playhead = min(trial.truth + chance.uniform(0, FURTHEST_AHEAD), sentences[-1].end)
+        for typing, typist in TYPISTS.items():
+            for text, start, playhead, truth in islice(trials(sentences, typist), TRIALS):
                 began = time.process_time()
-                reply = await page.post(
-                    "/cue", json={"text": trial.text, "from": trial.start, "playhead": playhead}
-                )
+                reply = await page.post("/cue", json={"text": text, "from": start, "playhead": playhead})
                 cue = await reply.json()
-                milliseconds.append(1000 * (time.process_time() - began))
-                errors.append(abs(cue["seconds"] - trial.truth))
-                fixed_errors.append(abs(playhead - STEP_BACK - trial.truth))
-                methods[cue["method"]] += 1
+                milliseconds = 1000 * (time.process_time() - began)
+                errors = abs(cue["seconds"] - truth), abs(max(start, playhead - STEP_BACK) - truth)
+                answers.append(Answer(name, typing, cue["method"], *errors, milliseconds))
                 await asyncio.sleep(1 / REQUESTS_PER_SECOND)
-            shares = " / ".join(
-                f"{methods[way] / len(errors):.0%}" for way in ("lattice", "alignment", "step back")
-            )
-            figures = [np.mean(errors), np.quantile(errors, 0.95), np.mean(fixed_errors)]
-            times = f"{np.mean(milliseconds):.0f} / {max(milliseconds):.0f}"
-            rows.append([name, len(errors), *(f"{figure:.2f}" for figure in figures), shares, times])
-    return rows
+    return answers
+
+
+def cue_row(answers: list[Answer]) -> list[object]:
+    _, _, methods, errors, fixed_errors, milliseconds = zip(*answers, strict=True)
+    by_set = [np.mean([answer.error for answer in answers if answer.speech == name]) for name in SETS]
+    figures = [*by_set, np.mean(errors), np.quantile(errors, 0.95), np.mean(fixed_errors)]
+    shares = [methods.count(method) / len(methods) for method in ("lattice", "alignment", "step back")]
+    return [
+        *(f"{figure:.2f}" for figure in figures),
+        " / ".join(f"{100 * share:.0f}" for share in shares),
+        f"{np.mean(milliseconds):.0f} / {max(milliseconds):.0f}",
+    ]
 
 
 def voice_row(voices: list[Utterance], sentences: list[Sentence]) -> list[object]:
-    """A suggested speaker stands for one true speaker at most, paired greedily by the time that they share."""
+    """A suggested speaker stands for at most one true one, paired greedily by the time that they share."""
     shared: Counter[tuple[int, str]] = Counter()
     for voice in voices:
         for sentence in sentences:
@@ -193,7 +217,8 @@ def main() -> None:
     on_one_core()
     recognizer = open_mixture(args).recognizer(args.front_end, keep_lattice=True)
     reader = Reader(recognizer.decoder.language)
-    cues, speakers = [], []
+    answers: list[Answer] = []
+    speakers = []
     for name in SETS:
         with closing(Workspace(args.work / f"cueing-{name}")) as workspace:
             path = workspace.folder / "programme.wav"
@@ -203,13 +228,22 @@ def main() -> None:
             analysis = workspace.analysis_of(path, recognizer, "", lambda _: None)
             voices = suggest_speakers(analysis.words, workspace.listen)
             editor = Editor(workspace, Cuer(analysis, reader), voices, name)
-            rows = asyncio.run(cue_rows(editor, kept_token(workspace.folder / "token"), sentences))
-            cues += [[name, *row] for row in rows]
+            answers += asyncio.run(
+                answers_of(editor, kept_token(workspace.folder / "token"), name, sentences)
+            )
             speakers.append([name, *voice_row(voices, sentences)])
-    header = ["Set", "Typed", "Cues", "Mean error, s", "95% within, s", "Fixed 3 s step, s"]
-    header += ["Lattice / alignment / step back", "Mean / longest answer, ms"]
     print_table(
-        f"Cueing, with the playhead 0 to {FURTHEST_AHEAD:.0f} s ahead ({recognizer.front_end})", header, cues
+        f"Mean cue error in seconds, the playhead 0 to {FURTHEST_AHEAD:.0f} s ahead ({recognizer.front_end})",
+        [
+            "Typed",
+            *SETS,
+            "All",
+            "95% within",
+            "Fixed 3 s step",
+            "Lattice / alignment / step, %",
+            "Mean / longest, ms",
+        ],
+        [[typing, *cue_row([answer for answer in answers if answer.typing == typing])] for typing in TYPISTS],
     )
     print_table(
         "Suggested speakers", ["Set", "Speakers", "Suggested", "Speech given to the right one"], speakers

@@ -5,20 +5,21 @@ import os
 import socket
 import sys
 import webbrowser
+from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from appliance.audio.files import print_warning
 from appliance.captions.scripts.reading import Reader
-from appliance.cli.model import add_model_options, open_mixture
+from appliance.cli.model import add_model_options, open_mixture, open_stages
 from appliance.desk.address import LOOPBACK, kept_token, listen_on, page_address
 from appliance.desk.recording import aired_words
 from appliance.desk.review.cueing import Cuer
-from appliance.desk.review.export import SUFFIXES, Exporter
+from appliance.desk.review.export import MANIFEST, SUFFIXES, Exporter
 from appliance.desk.review.transcript import Transcript, first_draft
 from appliance.desk.review.voices import suggest_speakers
 from appliance.desk.review.workspace import Workspace
-from appliance.errors import BoxError
+from appliance.dictation.lists import StationLists
+from appliance.errors import BoxError, print_warning
 from appliance.storage import replacing
 
 
@@ -59,8 +60,9 @@ def _analysed(args: argparse.Namespace, workspace: Workspace) -> Cuer:
     recognizer = mixture.recognizer(args.front_end, keep_lattice=True)
     if recognizer.notice:
         print_warning(recognizer.notice)
-    model = " ".join(
-        [mixture.bundle.digest, *(f"{pack} {pack.stat().st_mtime_ns}" for pack in args.pack or ())]
+    additions = [*(args.pack or ()), *(StationLists(args.lists).files() if args.lists else ())]
+    model = repr(
+        [mixture.bundle.digest, args.kana, [(path.name, path.stat().st_mtime_ns) for path in additions]]
     )
     on_terminal = sys.stderr.isatty()
 
@@ -73,7 +75,10 @@ def _analysed(args: argparse.Namespace, workspace: Workspace) -> Cuer:
 
 
 def _draft(args: argparse.Namespace, workspace: Workspace, cuer: Cuer) -> Transcript:
-    words = [] if args.blank else aired_words(args.audio) or cuer.analysis.words
+    recognized = cuer.analysis.words
+    for stage in open_stages(args).values():
+        recognized = stage.push(recognized, 0.0) + stage.flush(0.0)
+    words = [] if args.blank else aired_words(args.audio) or recognized
     return first_draft(words, suggest_speakers(cuer.analysis.words, workspace.listen), cuer.analysis.end)
 
 
@@ -82,11 +87,23 @@ def _export(args: argparse.Namespace, workspace: Workspace) -> None:
     cuer = _analysed(args, workspace)
     exporter = Exporter(cuer, workspace.listen, _name(args.audio))
     transcript = transcript or _draft(args, workspace, cuer)
-    if args.output:
+    if args.output and args.export == "manifest" and args.output.suffix.lower() != SUFFIXES["manifest"]:
+        _write_unpacked(exporter.training_files(transcript), args.output)
+    elif args.output:
         with replacing(args.output) as file:
             exporter.write(transcript, args.export, file)
     else:
         exporter.write(transcript, args.export, sys.stdout.buffer)
+
+
+def _write_unpacked(files: Iterable[tuple[str, bytes]], output: Path) -> None:
+    """`output` is the manifest, or a folder for it. The clips go beside it."""
+    manifest = output if output.suffix and not output.is_dir() else output / MANIFEST
+    for name, contents in files:
+        path = manifest if name == MANIFEST else manifest.parent / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as file:
+            file.write(contents)
 
 
 def _edit(args: argparse.Namespace, workspace: Workspace) -> None:

@@ -40,7 +40,7 @@ def listen_on(host: str, port: int) -> socket.socket:
     """Port 0 is any that is free."""
     if not host or not 0 <= port <= 65535:
         raise BoxError(
-            f"cannot listen on '{host}' port {port}; give an address such as {LOOPBACK}, and a port up to 65535"
+            f"cannot listen on '{host}' port {port}; give an address like {LOOPBACK} and a port to 65535"
         )
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)

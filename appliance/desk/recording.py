@@ -6,7 +6,7 @@ import shutil
 import threading
 import time
 import wave
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -129,23 +129,19 @@ def aired_words(recording: Path) -> list[Word]:
         return []
     words = []
     with path.open("rb") as lines:
-        if lines.readline(200).strip() != json.dumps(HEADER).encode():
+        try:
+            header = Message.parse(lines.readline(200)).fields
+        except BoxError:
             return []
+        if header.get("type") != HEADER["type"]:
+            return []
+        if header.get("version") != VERSION:
+            raise BoxError(f"{path} was written by a newer captionbox; update this one, or move it away")
         for line in lines:
-            try:
+            with suppress(BoxError):  # the line that a power cut left half written
                 event = Message.parse(line)
-                words.append(
-                    Word(
-                        event.text("text", LONGEST_WORD),
-                        "",
-                        event.seconds("start"),
-                        event.seconds("end"),
-                        0,
-                        1,
-                    )
-                )
-            except BoxError:
-                continue  # the line that a power cut left half written
+                text = event.text("text", LONGEST_WORD)
+                words.append(Word(text, "", event.seconds("start"), event.seconds("end"), 0, 1))
     return words
 
 

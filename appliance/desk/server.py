@@ -1,8 +1,10 @@
 """What the two web servers share: the guarded application and its files."""
 
+import logging
 from pathlib import Path
 
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from appliance.desk.access import HEADERS, Guard
@@ -20,12 +22,18 @@ def guarded_application(page: str, guard: Guard, largest_body: int) -> web.Appli
     async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(HEADERS)
 
+    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     app = web.Application(middlewares=[guard.check, _explain_errors], client_max_size=largest_body)
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/", index)
     for folder in ("common", page):
         app.router.add_static(f"/{folder}", STATIC / folder)
     return app
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """Anyone can send malformed requests or hang up, and must not fill the log by it."""
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError | ConnectionError))
 
 
 @web.middleware

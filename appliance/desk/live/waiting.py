@@ -37,20 +37,17 @@ class Entry:
     revision: int = 0
     marked: bool = False
     released: bool = False  # sent by hand; it waits only for the words before it
-    end: float = 0.0  # later than the word's own, when a correction has swallowed its neighbours
 
-    def for_air(self) -> Word:
-        if self.text == self.word.text:
-            return self.word
-        heard = self.word.heard or self.word.text
-        return replace(self.word, text=self.text, heard=heard, end=self.end, alternatives=())
+    @property
+    def emptied(self) -> bool:
+        return self.revision > 0 and not self.text
 
     def view(self, aired: bool) -> dict[str, Any]:
         word = self.word
         return {
             "id": self.id,
             "text": self.text,
-            "heard": word.text,
+            "heard": word.text or word.heard,  # the replace list may have deleted it
             "reading": word.reading,
             "start": round(word.start, 2),
             "end": round(word.end, 2),
@@ -64,6 +61,15 @@ class Entry:
             "released": self.released,
             "aired": aired,
         }
+
+
+def _for_air(run: list[Entry]) -> Word:
+    """One word for an entry and those that its correction swallowed, as the log should have it."""
+    first, last = run[0], run[-1]
+    if len(run) == 1 and first.text == first.word.text:
+        return first.word
+    heard = "".join(entry.word.heard or entry.word.text for entry in run)
+    return replace(first.word, text=first.text, heard=heard, end=last.word.end, alternatives=())
 
 
 class WaitingWords:
@@ -107,8 +113,11 @@ class WaitingWords:
             first = self._waiting[0]
             if not (first.released or first.due <= now or len(self._waiting) > MOST_WAITING):
                 break
-            self._aired.append(self._waiting.popleft())
-            words.append(first.for_air())
+            run = [self._waiting.popleft()]
+            while first.revision and self._waiting and self._waiting[0].emptied:
+                run.append(self._waiting.popleft())
+            self._aired += run
+            words.append(_for_air(run))
             self.changes += 1
         return words
 
@@ -137,9 +146,9 @@ class WaitingWords:
         if [entry.revision for entry in entries] != revisions:
             return Outcome.CONFLICT
         for entry in entries:
-            entry.text, entry.end, entry.marked = "", entry.word.end, False
+            entry.text, entry.marked = "", False
             entry.revision += 1
-        entries[0].text, entries[0].end = displayable(text).strip(), entries[-1].word.end
+        entries[0].text = displayable(text).strip()
         self.changes += 1
         return Outcome.DONE
 

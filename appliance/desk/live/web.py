@@ -5,7 +5,6 @@ Run by the box as `python -m appliance.desk.live.web LINK LISTENER`, with two in
 
 import asyncio
 import json
-import logging
 import os
 import socket
 import struct
@@ -58,6 +57,8 @@ def checked_order(message: Message, team: int) -> Packet:
         return order | {"id": message.whole("id"), "team": team}
     if kind == "correct":
         revisions = [word.whole("revision") for word in message.objects("words", LONGEST_RUN)]
+        if not revisions:
+            raise BoxError("a correction needs at least one word")
         text = message.text("text", LONGEST_TEXT)
         return order | {"id": message.whole("id"), "revisions": revisions, "text": text}
     if kind == "remember":
@@ -163,8 +164,5 @@ async def serve(link: Link, listener: socket.socket) -> None:
 
 if __name__ == "__main__":
     os.nice(NICENESS)
-    logging.getLogger(
-        "aiohttp.server"
-    ).disabled = True  # or each malformed request would write to the journal
     link_end, listening = (socket.socket(fileno=int(number)) for number in sys.argv[1:])
     asyncio.run(serve(Link(link_end), listening))

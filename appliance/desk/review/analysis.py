@@ -4,10 +4,13 @@ The recording is decoded in fixed sections, each from a fresh state. So the latt
 the decoder, and a caller who wants one minute of an hour gets the very answer of the whole pass.
 """
 
+import json
 import math
+import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +22,9 @@ from appliance.events import SAMPLE_RATE, Block, Word
 from appliance.recognizer.core import Frames
 from appliance.recognizer.lattice import END, Lattice
 from appliance.recognizer.stream import Recognizer
+from appliance.storage import replacing
 
+VERSION = 1
 SECTION, MARGIN = 40, 4  # seconds; a section is decoded with a margin on each side
 LATTICE_BEAM = 40.0  # nats; arcs on no path this close to the best are left out
 
@@ -40,6 +45,26 @@ class Analysis:
     words: list[Word]  # as they would go to air
     candidates: list[Candidate]
     misfit: NDArray[np.uint8]  # see PhoneScorer
+    source: str = ""  # names the recording and the model, in a saved one
+
+    def save(self, path: Path) -> None:
+        words = [[word.text, word.reading, word.start, word.end, 0, word.confidence] for word in self.words]
+        tables = [VERSION, self.source, self.start, self.end, words, self.candidates]
+        with replacing(path) as file:
+            np.savez(file, tables=np.frombuffer(json.dumps(tables).encode(), np.uint8), misfit=self.misfit)
+
+    @classmethod
+    def load(cls, path: Path) -> "Analysis | None":
+        """None for a file that is missing, damaged or of another version: it can be made again."""
+        try:
+            with path.open("rb") as file, np.load(file) as stored:
+                version, source, start, end, words, arcs = json.loads(stored["tables"].tobytes())
+                if version != VERSION:
+                    return None
+                words, arcs = [Word(*row) for row in words], [Candidate(*row) for row in arcs]
+                return cls(start, end, words, arcs, stored["misfit"], source)
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
 
 
 def analyse(
@@ -101,7 +126,7 @@ def _shifted(words: list[Word], origin: float) -> list[Word]:
 
 
 def _joining(before: list[Word], heard: list[Word], start: float) -> list[Word]:
-    """The section's share of `heard`. It takes up where the last one stopped, so no word is lost or doubled."""
+    """The section's share of `heard`. It goes on from the last one, so no word is lost or doubled."""
     spoken_until = before[-1].end if before else start
     words = [
         word

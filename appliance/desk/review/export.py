@@ -23,6 +23,7 @@ from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block, Screen
 
 SUFFIXES = {"text": ".txt", "manifest": ".zip"} | {name: f".{name}" for name in SUBTITLE_FORMATS}
+MANIFEST = "manifest.tsv"
 CLIP_MARGIN, SHORTEST_CLIP = 0.2, 0.3  # seconds
 USUAL_CHARACTER = 0.15  # seconds, for text that cannot be found in the sound
 LONGEST_CLIP_TEXT = 48  # characters; a longer sentence is cut at its commas
@@ -39,7 +40,9 @@ class Exporter:
         if format_name == "text":
             file.write(_as_text(transcript).encode())
         elif format_name == "manifest":
-            self._write_clips(transcript, file)
+            with zipfile.ZipFile(file, "w") as archive:
+                for name, contents in self.training_files(transcript):
+                    archive.writestr(name, contents)
         else:
             file.write(SUBTITLE_FORMATS[format_name](timed_to_speech(self._screens(transcript))))
 
@@ -51,24 +54,24 @@ class Exporter:
             for page, (first, last, _) in zip(pages, times, strict=True):
                 yield Screen(page.rows, first, (first, last))
 
-    def _write_clips(self, transcript: Transcript, file: BinaryIO) -> None:
+    def training_files(self, transcript: Transcript) -> Iterator[tuple[str, bytes]]:
+        """The name and contents of each clip, and last of MANIFEST, which lists them."""
         table = io.StringIO()
         rows = csv.writer(table, delimiter="\t", lineterminator="\n")
         rows.writerow(["id", "path", "speaker", "seconds", "transcript"])
         clips = list(self._clips(transcript))
         if not clips:
             raise BoxError(f"no sentence is fit to train on; type some of what is said, without {UNCLEAR}")
-        with zipfile.ZipFile(file, "w") as archive:
-            for number, (speaker, start, end, text) in enumerate(clips, 1):
-                sound = io.BytesIO()
-                soundfile.write(sound, np.clip(self._listen(start, end), -1, 1), SAMPLE_RATE, format="FLAC")
-                clip = f"{self._name}-{number:04}"
-                archive.writestr(f"audio/{clip}.flac", sound.getvalue())
-                rows.writerow([clip, f"audio/{clip}.flac", speaker, f"{end - start:.2f}", text])
-            archive.writestr("manifest.tsv", table.getvalue())
+        for number, (speaker, start, end, text) in enumerate(clips, 1):
+            sound = io.BytesIO()
+            soundfile.write(sound, np.clip(self._listen(start, end), -1, 1), SAMPLE_RATE, format="FLAC")
+            clip = f"{self._name}-{number:04}"
+            yield f"audio/{clip}.flac", sound.getvalue()
+            rows.writerow([clip, f"audio/{clip}.flac", speaker, f"{end - start:.2f}", text])
+        yield MANIFEST, table.getvalue().encode()
 
     def _clips(self, transcript: Transcript) -> Iterator[tuple[str, float, float, str]]:
-        """Leaves out what has an unclear word, or is not found in the sound: it would teach the wrong thing."""
+        """Leaves out what has an unclear word or is not found in the sound, which would teach amiss."""
         for turn, end in transcript.spans(self._cuer.analysis.end):
             speaker = displayable(transcript.speakers[turn.speaker]) or f"{self._name}-{turn.speaker + 1}"
             texts = [text for line in _lines(turn.text) for text in _clip_texts(line)]

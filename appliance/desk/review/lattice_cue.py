@@ -29,15 +29,15 @@ class Chain(NamedTuple):
 
 
 class LatticeIndex:
-    def __init__(self, candidates: Iterable[Candidate], speech_between: Callable[[float, float], float]) -> None:
+    def __init__(
+        self, candidates: Iterable[Candidate], speech_between: Callable[[float, float], float]
+    ) -> None:
         self._speech_between = speech_between
         self._by_text: dict[str, list[Candidate]] = defaultdict(list)
         for candidate in sorted(candidates, key=_end):
             self._by_text[candidate.text].append(candidate)
 
-    def chain_to_end(
-        self, text: str, needed: int, start: float, end: float
-    ) -> tuple[Chain, float] | None:
+    def chain_to_end(self, text: str, needed: int, start: float, end: float) -> tuple[Chain, float] | None:
         """The longest chain that ends `text` and spans its last `needed` characters, and when it ends.
 
         The paper takes the latest arc of any word in the sentence, which a common word said again

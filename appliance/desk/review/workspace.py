@@ -2,7 +2,6 @@
 
 import fcntl
 import json
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -12,15 +11,14 @@ import soundfile
 
 from appliance.audio.files import read_blocks
 from appliance.desk.messages import Message
-from appliance.desk.review.analysis import Analysis, Candidate, analyse
+from appliance.desk.review.analysis import Analysis, analyse
 from appliance.desk.review.noise import with_less_noise
 from appliance.desk.review.transcript import Transcript
 from appliance.errors import BoxError
-from appliance.events import SAMPLE_RATE, Block, Word
+from appliance.events import SAMPLE_RATE, Block
 from appliance.recognizer.stream import Recognizer
 from appliance.storage import replacing
 
-ANALYSIS_VERSION = 1
 LONGEST_RECORDING = 8 * 3600  # seconds
 PEAKS_PER_SECOND = 50
 
@@ -84,15 +82,15 @@ class Workspace:
     ) -> Analysis:
         """Made once for each recording and model. `progress` is told the seconds done."""
         status = audio.stat()
-        key = json.dumps([ANALYSIS_VERSION, status.st_size, status.st_mtime_ns, model, recognizer.front_end])
+        source = json.dumps([status.st_size, status.st_mtime_ns, model, recognizer.front_end])
         path = self.folder / "analysis.npz"
-        if self.sound.exists() and (analysis := _load_analysis(path, key)):
+        if self.sound.exists() and (analysis := Analysis.load(path)) and analysis.source == source:
             return analysis
         self.claim()
         path.unlink(missing_ok=True)
         self._quiet_sound.unlink(missing_ok=True)
         analysis = analyse(recognizer, _counted(_copied_to(self.sound, read_blocks(audio)), progress))
-        _save_analysis(path, key, analysis)
+        replace(analysis, source=source).save(path)
         return analysis
 
     def listen(self, start: float, end: float) -> Block:
@@ -138,27 +136,3 @@ def _counted(blocks: Iterable[Block], progress: Callable[[float], None]) -> Iter
             )
         progress(seconds)
         yield block
-
-
-def _save_analysis(path: Path, key: str, analysis: Analysis) -> None:
-    words = [[word.text, word.reading, word.start, word.end, 0, word.confidence] for word in analysis.words]
-    tables = json.dumps([analysis.end, words, analysis.candidates], ensure_ascii=False).encode()
-    with replacing(path) as file:
-        np.savez(file, key=key, tables=np.frombuffer(tables, np.uint8), misfit=analysis.misfit)
-
-
-def _load_analysis(path: Path, key: str) -> Analysis | None:
-    try:
-        with path.open("rb") as file, np.load(file) as stored:
-            if stored["key"] != key:
-                return None
-            end, words, candidates = json.loads(stored["tables"].tobytes())
-            return Analysis(
-                0.0,
-                end,
-                [Word(*row) for row in words],
-                [Candidate(*row) for row in candidates],
-                stored["misfit"],
-            )
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        return None

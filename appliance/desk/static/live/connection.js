@@ -7,9 +7,10 @@ export class Connection {
   #socket = null;
   #timer = 0;
   #asks = 0;
+  #why = "disconnected";
   #unanswered = new Map();
 
-  // `on` has state(message), seats(message), audio(firstSample, samples) and lost().
+  // `on` has state(message), seats(message), audio(firstSample, samples) and lost(why).
   constructor(on) {
     this.on = on;
   }
@@ -20,7 +21,7 @@ export class Connection {
     address.protocol = address.protocol.replace("http", "ws");
     const retry = () => {
       this.#close();
-      this.on.lost();
+      this.#explainLoss();
       this.#timer = setTimeout(() => this.open(seat), RETRY_MS);
     };
     this.#timer = setTimeout(retry, SILENCE_MS);
@@ -40,6 +41,13 @@ export class Connection {
     const ask = ++this.#asks;
     this.#socket.send(JSON.stringify({ ...request, ask }));
     return new Promise((resolve) => this.#unanswered.set(ask, resolve));
+  }
+
+  // A socket that is refused is not told why, but a plain request is.
+  async #explainLoss() {
+    this.on.lost(this.#why);
+    const response = await fetch(".", { method: "HEAD" }).catch(() => null);
+    this.#why = response?.status === 401 ? "revoked" : "disconnected";
   }
 
   #receive(data) {

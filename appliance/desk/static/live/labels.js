@@ -3,6 +3,7 @@ export const labels = {
   connected: ["接続中・{0}秒後に送出", "Connected · words wait {0} s"],
   connecting: ["接続しています", "Connecting"],
   disconnected: ["未接続・字幕は修正なしで送出されます", "Not connected · captions air uncorrected"],
+  revoked: ["このアドレスは無効です。新しいアドレスを開いてください", "This address was withdrawn · ask for the new one"],
   team: ["チーム", "Team"],
   role: ["担当", "Role"],
   both: ["発見と修正", "Spot and correct"],

@@ -41,7 +41,7 @@ const connection = new Connection({
   },
   seats: (message) => showSeats((seats = message.seats)),
   audio: (first, samples) => monitor.tape.write(first, samples),
-  lost: () => (link = "disconnected"),
+  lost: (why) => (link = why),
 });
 const lesson = new Lesson(connection);
 const correction = new Correction(desk, selection, connection, (...corrected) => lesson.offer(...corrected));
@@ -65,7 +65,7 @@ function touch(word, extend) {
 }
 
 function step(direction, extend) {
-  selection.step(direction, extend);
+  selection.step(direction, extend, monitor.spokenId);
   correction.chosenByHand();
 }
 
@@ -128,7 +128,8 @@ function frame() {
   monitor.advance();
   board.showTime(monitor.spokenId, selection.ids);
   setText(byId("connection"), label(link, desk.hold));
-  byId("connection").className = { connected: "state", connecting: "state busy", disconnected: "state bad" }[link];
+  byId("connection").className = { connected: "state", connecting: "state busy" }[link] ?? "state bad";
+  byId("connection").dataset.state = link;
 }
 
 hideToken();

@@ -45,8 +45,9 @@ export class Selection {
     this.words = this.desk.words.filter((word) => word.id >= first && word.id <= last);
   }
 
-  // With nothing selected, left starts from the newest word and right from the oldest.
-  step(direction, extend) {
+  // The first step takes the word being heard. In silence, left takes the newest and right the oldest.
+  step(direction, extend, spokenId) {
+    if (this.#head === null && spokenId !== undefined) return this.choose(spokenId);
     const ids = this.desk.oursWaiting.map((word) => word.id);
     const from = this.#head ?? -direction * Infinity;
     const id = direction > 0 ? ids.find((id) => id > from) : ids.findLast((id) => id < from);

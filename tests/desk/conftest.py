@@ -1,0 +1,73 @@
+import shutil
+
+import pytest
+
+from appliance.bundles.bundle import load_bundle
+from appliance.captions.scripts.reading import Reader
+from appliance.desk.review.analysis import Analysis
+from appliance.desk.review.cueing import Cuer
+from appliance.dictation.mixture import mix
+from appliance.factory import bulletin
+from tests.rigs import PATIENCE, captionbox
+
+# Chromium otherwise calls home as it starts.
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+QUIET += ["--disable-component-update", "--disable-sync", "--mute-audio"]
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    pytest.importorskip("aiohttp")
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("needs chromium")
+    playwright.expect.set_options(timeout=PATIENCE * 1000)
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def browse(chromium):
+    """Opens an address in a browser with cookies and storage of its own. Any script error fails the test."""
+    contexts, errors = [], []
+
+    def open_page(address, script=None, **options):
+        contexts.append(context := chromium.new_context(**options))
+        context.set_default_timeout(PATIENCE * 1000)
+        context.on("weberror", lambda error: errors.append(error.error))
+        if script:
+            context.add_init_script(script)
+        page = context.new_page()
+        page.goto(address)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not errors
+
+
+@pytest.fixture(scope="session")
+def analysed(tmp_path_factory, bundle_path):
+    """A review folder in which the bulletin has been recognized, and nothing typed."""
+    folder = tmp_path_factory.mktemp("bulletin")
+    result = captionbox(
+        "review", bulletin.RECORDING, "--bundle", bundle_path, "--work", folder, "--export", "text"
+    )
+    assert result.returncode == 0, result.stderr
+    return folder
+
+
+@pytest.fixture
+def work(analysed, tmp_path):
+    return shutil.copytree(analysed, tmp_path / "work")
+
+
+@pytest.fixture(scope="session")
+def recognizer(bundle_path):
+    return mix(load_bundle(bundle_path)).recognizer(keep_lattice=True)
+
+
+@pytest.fixture(scope="session")
+def cuer(analysed, recognizer):
+    return Cuer(Analysis.load(analysed / "analysis.npz"), Reader(recognizer.decoder.language))
