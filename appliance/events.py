@@ -35,6 +35,29 @@ class Word:
 
 
 @dataclass(frozen=True, slots=True)
+class Keyword:
+    """One of an event's keywords was spoken."""
+
+    text: str
+    start: float
+    end: float
+    confidence: float
+    shouted: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Highlight:
+    """A run of shouted keywords."""
+
+    keywords: tuple[str, ...]
+    start: float
+    end: float
+
+
+Mark: TypeAlias = Keyword | Highlight
+
+
+@dataclass(frozen=True, slots=True)
 class Page:
     """What the viewer's screen holds from `shown` until `cleared`."""
 

@@ -32,3 +32,12 @@ class Variant:
     parents: NDArray[np.uint16]  # [state] -> plain state
     shifts: NDArray[np.float32]  # [state, dimension]: added to each mean of the parent
     costs: NDArray[np.float32]  # [state]: nats, added to the parent's cost
+
+
+def variant_summary(variant: Variant) -> str:
+    listed = f"{len(variant.words):,} words"
+    words = {ALL: "any word", KEYWORDS: f"keywords and {listed}" if variant.words else "keywords"}
+    offered = words.get(variant.offered_to, listed)
+    return (
+        f"{variant.name}, {len(variant.hmm_states):,} HMMs of {len(variant.parents):,} states, for {offered}"
+    )

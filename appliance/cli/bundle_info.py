@@ -6,8 +6,10 @@ from pathlib import Path
 from appliance.bundles.acoustic import Network
 from appliance.bundles.bundle import Bundle, load_bundle
 from appliance.bundles.container import read_container
-from appliance.bundles.pack import load_pack, pack_facts
+from appliance.bundles.pack import pack_facts
 from appliance.bundles.signatures import fingerprint, read_public_key, signer_of
+from appliance.bundles.variants import variant_summary
+from appliance.bundles.voice import Voice, load_any_pack, voice_facts
 from appliance.cli.bundle import AddVerb
 from appliance.errors import BoxError
 from appliance.recognizer.stream import Recognizer
@@ -26,8 +28,8 @@ def describe(path: Path) -> None:
     container = read_container(path)
     signer = signer_of(container, str(path))
     if kind_of(container) == "pack":
-        pack = load_pack(path)
-        facts = [("pack", pack.name), *pack_facts(pack)]
+        pack = load_any_pack(path)
+        facts = voice_facts(pack) if isinstance(pack, Voice) else [("pack", pack.name), *pack_facts(pack)]
     else:
         facts = _bundle_facts(load_bundle(path))
     size = path.stat().st_size
@@ -55,6 +57,7 @@ def _bundle_facts(bundle: Bundle) -> list[tuple[str, str]]:
         features = f"{acoustic.dimensions} {kind} every {front_end.frame_seconds * 1000:.0f} ms"
         gaussians = f"{acoustic.mixtures} {'tied ' if acoustic.tied else ''}Gaussians a state"
         facts.append(("front end", f"{name}: {features}, {gaussians}"))
+        facts += [("variant", f"{name}: {variant_summary(variant)}") for variant in front_end.variants]
     return facts
 
 
@@ -65,7 +68,7 @@ def _verify(args: argparse.Namespace) -> None:
         found = f"signed with another key, {fingerprint(signer)}" if signer else "not signed"
         raise BoxError(f"{args.file} is {found}; sign it with the secret half of {args.key}")
     if kind_of(container) == "pack":
-        load_pack(args.file)
+        load_any_pack(args.file)
     else:
         bundle = load_bundle(args.file)
         for front_end in list(bundle.front_ends) or ["mfcc"]:

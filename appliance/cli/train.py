@@ -4,10 +4,10 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from appliance.audio.files import print_warning
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_bundle
+from appliance.cli import train_adapt
 from appliance.config import FRONT_ENDS
-from appliance.errors import BoxError
+from appliance.errors import BoxError, print_warning
 from appliance.events import SAMPLE_RATE
 from appliance.workshop.training.clips import read_clips
 from appliance.workshop.training.station import fingerprint, network_of, train_front_end
@@ -49,6 +49,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     gmm.add_argument("--states", type=_between(int, 123, 20_000), default=1500, help="at most; default: 1500")
     gmm.add_argument("--mixtures", type=_between(int, 1, 32), default=8, help="Gaussians a state; default: 8")
 
+    train_adapt.add_job(jobs)
+
     summary = "rebuild the whole factory bundle from the data folder"
     factory = jobs.add_parser("factory", help=summary, description=summary)
     factory.set_defaults(job=_train_factory)
@@ -79,6 +81,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output.is_dir() or not args.output.parent.is_dir():
         raise BoxError(f"cannot write {args.output}; name a file in a folder that exists")
+    if args.job is train_adapt.run:
+        return train_adapt.run(args)
     args.work = args.work or args.output.with_suffix(".work")
     dropped = DropList()
     try:
