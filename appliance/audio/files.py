@@ -67,6 +67,8 @@ def read_blocks(path: str | Path, warn: Callable[[str], None] = print_warning) -
                 warn(f"{path}: the file is cut off or damaged; using the {seconds:.1f} s that can be read")
     except BoxError as error:
         raise BoxError(f"{path}: {error}") from None
+    except UnicodeEncodeError:
+        raise BoxError(f"{path}: this locale cannot name the file; set LC_ALL=C.UTF-8") from None
     except OSError as error:
         raise BoxError(f"{path}: {error.strerror}; give the name of a readable recording") from None
     if not frames_read:

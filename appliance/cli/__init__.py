@@ -1,6 +1,7 @@
 """The `captionbox` command. Each subcommand is a module with `configure(parser)` and `run(args)`."""
 
 import argparse
+import io
 import os
 import sys
 from importlib import import_module
@@ -56,9 +57,18 @@ def _fail(message: str) -> int:
     return 2
 
 
+def _let_japanese_through() -> None:
+    """A service or a cron job may have an ASCII locale, and a legacy locale lacks some characters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding != "utf-8":
+            encoding = "utf-8" if stream.encoding == "ascii" else stream.encoding
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def main(argv: list[str] | None = None) -> int:
     # NumPy's BLAS would otherwise start a spinning thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _let_japanese_through()
     try:
         return _dispatch(sys.argv[1:] if argv is None else argv)
     except BoxError as error:

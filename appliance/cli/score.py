@@ -5,6 +5,7 @@ from pathlib import Path
 
 from appliance.audio.files import read_blocks
 from appliance.captions.text import transcript
+from appliance.cli.bundle import check_output
 from appliance.cli.model import add_model_options, open_recognizer
 from appliance.errors import BoxError, print_warning
 from appliance.workshop.manifest import read_manifest
@@ -25,6 +26,8 @@ def run(args: argparse.Namespace) -> int:
     recordings = read_manifest(args.manifest)
     if not any(normalized(recording.transcript) for recording in recordings):
         raise BoxError(f"{args.manifest} has no transcripts to score against; fill in that column")
+    if args.output:
+        check_output(args.output, [args.manifest, *(recording.path for recording in recordings)])
     recognizer = open_recognizer(args)
     score, failed = Score(), False
     for recording in recordings:

@@ -1,8 +1,8 @@
 """Reads a manifest: a table of recordings and what is said in them."""
 
 import csv
-import io
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from appliance.textfiles import read_text
 
 REQUIRED = ("path", "transcript")
 MAX_LINES_ABOVE_HEADER = 10
+MAX_LINES_IN_CELL = 200
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,23 @@ def _find_header(lines: list[str], name: Path) -> tuple[int, str]:
     raise BoxError(f"{name} has no header; its first line must name the columns {' and '.join(REQUIRED)}")
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    """A spreadsheet quotes whole cells; in a plain tab-separated file a quotation mark is just text."""
-    try:
-        return next(csv.reader(io.StringIO(line), delimiter=delimiter, strict=True), [])
-    except csv.Error:
-        return line.split(delimiter)
+def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row from the line `first` on, with its line number.
+
+    A spreadsheet quotes whole cells, which may then span lines. In a plain tab-separated file a
+    quotation mark is just text.
+    """
+    index = first
+    while index < len(lines):
+        reader = csv.reader(lines[index : index + MAX_LINES_IN_CELL], delimiter=delimiter, strict=True)
+        try:
+            cells, taken = next(reader), reader.line_num
+        except csv.Error:
+            cells, taken = [], 0
+        if not taken or (taken > 1 and any("\t" in cell for cell in cells)):
+            cells, taken = lines[index].split(delimiter), 1
+        yield index + 1, [cell.strip() for cell in cells]
+        index += taken
 
 
 def read_manifest(path: Path | str) -> list[Recording]:
@@ -48,10 +60,10 @@ def read_manifest(path: Path | str) -> list[Recording]:
     path = Path(path)
     lines = read_text(path).split("\n")
     header, delimiter = _find_header(lines, path)
-    columns = _column_names(_cells(lines[header], delimiter))
+    rows = _rows(lines, header, delimiter)
+    columns = _column_names(next(rows)[1])
     recordings = []
-    for number, line in enumerate(lines[header + 1 :], header + 2):
-        cells = [cell.strip() for cell in _cells(line, delimiter)]
+    for number, cells in rows:
         if not any(cells) or _column_names(cells) == columns:
             continue
         row = dict(zip(columns, cells, strict=False))

@@ -1,3 +1,4 @@
+import os
 import runpy
 
 import pytest
@@ -6,8 +7,10 @@ from hypothesis import strategies as st
 
 from appliance.cli import main
 from appliance.errors import BoxError
+from appliance.factory.bulletin import RECORDING
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.scoring import Score, edits
+from tests.rigs import captionbox
 
 TEXT = st.text("〇一二十百千万億013,.点%％あいア亜Ａa、。 ", max_size=25)
 
@@ -42,12 +45,31 @@ def test_the_listed_errors_add_up_to_the_distance(said, written):
         "path\ttranscript\na/一.wav\t今日は、雨\n".encode(),
         'Path,Transcript\r\n\r\n"a\\一.wav","今日は、雨"\r\n,\r\n'.encode("cp932"),
         "録音一覧\npath;transcript\na/一.wav;今日は、雨".encode("utf-16"),
+        'path\ttranscript\r\na/一.wav\t"今日は、\n雨"\r\n'.encode("utf-8-sig"),
     ],
 )
 def test_a_manifest_reads_the_same_however_it_was_saved(tmp_path, saved):
     (tmp_path / "list").write_bytes(saved)
     [recording] = read_manifest(tmp_path / "list")
     assert (recording.id, recording.path, recording.transcript) == ("一", tmp_path / "a/一.wav", "今日は、雨")
+
+
+def test_quotation_marks_in_a_plain_table_swallow_no_row(tmp_path):
+    (tmp_path / "list").write_text('path\ttranscript\na\t"雨\nb\t"雪"だ\nc\t"晴れ\nd\t曇り"\n', "utf-8")
+    assert [each.transcript for each in read_manifest(tmp_path / "list")] == [
+        '"雨',
+        '"雪"だ',
+        '"晴れ',
+        '曇り"',
+    ]
+
+
+def test_the_report_never_replaces_the_manifest_and_survives_an_ascii_locale(tmp_path):
+    (manifest := tmp_path / "list").write_text(f"path,transcript\n{RECORDING},鬱\n無い.wav,鬱\n", "utf-8")
+    assert main(["score", str(manifest), "-o", str(manifest)]) == 2
+    result = captionbox("score", manifest, env=os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0"})
+    assert "鬱 → (nothing)" in result.stdout.decode()
+    assert "無い.wav" in result.stderr.decode() and result.returncode == 2
 
 
 @pytest.mark.parametrize(
