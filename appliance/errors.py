@@ -1,6 +1,12 @@
 """The one exception that users are meant to see, and how any fault is put to them."""
 
+import os
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_STANDARD_ERROR = threading.RLock()  # held while it is hushed, so that no warning is lost
 
 EXTRA_OF_MODULE = {
     "aiohttp": "desk",
@@ -23,7 +29,22 @@ def printable(text: str) -> str:
 
 
 def print_warning(message: str) -> None:
-    print(f"captionbox: {printable(message)}", file=sys.stderr, flush=True)
+    with _STANDARD_ERROR:
+        print(f"captionbox: {printable(message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def hushed() -> Iterator[None]:
+    """Around a short call into a C library that chatters on descriptor 2 and has no switch for it."""
+    if sys.__stderr__ is None:  # started with it closed, so the number may be some file's by now
+        yield
+        return
+    with _STANDARD_ERROR, open(os.dup(2), "wb") as saved, open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(saved.fileno(), 2)
 
 
 def missing_extra(error: Exception) -> str | None:

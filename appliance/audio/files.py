@@ -5,15 +5,15 @@ import re
 import stat
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 import soundfile
 
-from appliance.audio.conditioning import BLOCKS_PER_SECOND, Conditioner
-from appliance.errors import BoxError, print_warning
+from appliance.audio.conditioning import BLOCKS_PER_SECOND, Conditioner, Frames
+from appliance.errors import BoxError, hushed, print_warning
 from appliance.events import SAMPLE_RATE, Block
 
 STANDARD_INPUT = "-"
@@ -24,6 +24,7 @@ NEEDS_SEEKING = re.compile(
     rb"""fLaC | OggS | ID3 | RF64 | BW64 | riff | FORM | caff | \.snd | RIFF....AVI | ....ftyp
     | \x1a\x45\xdf\xa3                 # Matroska
     | \x06\x0e\x2b\x34                 # MXF
+    | (\xff[\xf1\xf9].).+\1            # AAC, frame after frame
     | \xff.{12,37}(?:Xing|Info)        # MP3 with no tag
     | \x47\x40.{186}(?:\x47.{187}){7}  # an MPEG transport stream
     """,
@@ -34,6 +35,7 @@ HEAD_BYTES = 8 * 188
 SHORT_FILE_NOTE = re.compile(
     r"(?:data|SSND) *: (?!4294967295|-1)\d+ \(should be|does not match value|lacks an end-of|truncated"
 )
+TRACK_FOR_EACH_CHANNEL = (".mxf", ".mov")  # as broadcast recorders write them
 UNKNOWN_LENGTH = 2**63 - 1  # libsndfile's frame count for a file that was written to a pipe
 
 
@@ -41,6 +43,11 @@ class _Sound(soundfile.SoundFile):  # type: ignore[misc]
     def seekable(self) -> bool:
         # soundfile otherwise seeks after each read, which makes the MP3 decoder click.
         return False
+
+    def next_frames(self) -> Frames:
+        with hushed() if self.format == "MP3" else nullcontext():  # its decoder reports damage by itself
+            frames: Frames = self.read(self.samplerate // BLOCKS_PER_SECOND, "float32", always_2d=True)
+        return frames
 
 
 def read_audio(path: str | Path, warn: Callable[[str], None] = print_warning) -> Block:
@@ -56,7 +63,7 @@ def read_blocks(path: str | Path, warn: Callable[[str], None] = print_warning) -
             sound, is_cut_off = _open(str(path), resources)
             conditioner = Conditioner(sound.samplerate, sound.channels)
             try:
-                while len(frames := sound.read(sound.samplerate // BLOCKS_PER_SECOND, "float32", True)):
+                while len(frames := sound.next_frames()):
                     frames_read += len(frames)
                     yield from conditioner.push(frames)
             except soundfile.LibsndfileError:
@@ -96,8 +103,12 @@ def _open(path: str, resources: ExitStack) -> tuple[_Sound, CutOffCheck]:
     if status.st_size == 0:
         raise BoxError("the file is empty; check the recording or export it again")
     raw = RAW_FORMAT if path.lower().endswith(RAW_SUFFIXES) else {}
+    may_be_mp3 = os.pread(source.fileno(), 3, 0).startswith((b"ID3", b"\xff")) or path.lower().endswith(
+        ".mp3"
+    )
     try:
-        sound = resources.enter_context(_Sound(os.dup(source.fileno()), **raw))
+        with hushed() if may_be_mp3 else nullcontext():
+            sound = resources.enter_context(_Sound(os.dup(source.fileno()), **raw))
     except soundfile.LibsndfileError:
         return _open_with_ffmpeg(path, resources)
     if sound.frames == 0:
@@ -150,13 +161,29 @@ def _open_stream(source: IO[bytes], resources: ExitStack) -> tuple[_Sound, CutOf
     return resources.enter_context(sound), lambda _: False
 
 
+def _channels_of_tracks(source: list[str]) -> list[bytes]:
+    import subprocess
+
+    query = ["-select_streams", "a", "-show_entries", "stream=channels", "-of", "default=nw=1:nk=1"]
+    try:
+        return subprocess.run(["ffprobe", *source, *query], capture_output=True).stdout.split()
+    except FileNotFoundError:
+        return []
+
+
 def _open_with_ffmpeg(path: str, resources: ExitStack) -> tuple[_Sound, CutOffCheck]:
     import subprocess
     import tempfile
 
     # Only local files: a playlist must not make the box open a network address.
-    command = ["ffmpeg", "-nostdin", "-v", "error", "-protocol_whitelist", "file", "-i", f"file:{path}"]
-    command += ["-map", "0:a:0", "-af", "aresample=async=1:first_pts=0", "-c:a", "pcm_f32be", "-f", "au", "-"]
+    source = ["-v", "error", "-protocol_whitelist", "file", "-i", f"file:{path}"]
+    is_pair = path.lower().endswith(TRACK_FOR_EACH_CHANNEL) and _channels_of_tracks(source)[:2] == [
+        b"1",
+        b"1",
+    ]
+    tracks = "[0:a:0][0:a:1]amerge," if is_pair else "[0:a:0]"
+    command = ["ffmpeg", "-nostdin", *source, "-filter_complex", f"{tracks}aresample=async=1:first_pts=0"]
+    command += ["-vn", "-c:a", "pcm_f32be", "-f", "au", "-"]
     complaints = resources.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     try:
         ffmpeg = resources.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=complaints))

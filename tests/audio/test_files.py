@@ -55,7 +55,7 @@ def wav(tmp_path):
     ],
 )
 def test_each_form_gives_the_same_samples_and_warns_only_when_cut_off(
-    tmp_path, kind, subtype, rate, worst_db
+    tmp_path, capfd, kind, subtype, rate, worst_db
 ):
     path = tmp_path / "audio"
     soundfile.write(path, voice(rate), rate, subtype, format=kind)
@@ -67,6 +67,7 @@ def test_each_form_gives_the_same_samples_and_warns_only_when_cut_off(
     assert 1.5 < len(part) / 16_000 < 3.5
     assert error_db(part[:16_000], voice()[:16_000]) < worst_db
     assert len(warnings) == 1 and "cut off" in warnings[0]
+    assert capfd.readouterr().err == ""
 
 
 @pytest.mark.parametrize(
@@ -84,6 +85,19 @@ def test_each_form_gives_the_same_samples_and_warns_only_when_cut_off(
 def test_what_ffmpeg_writes(wav, tmp_path, name, options):
     ffmpeg("-i", wav, *options, tmp_path / name)
     assert error_db(read_audio(tmp_path / name, pytest.fail), voice()) < -20
+
+
+def test_an_mxf_file_with_the_voice_on_its_second_mono_track(wav, tmp_path):
+    inputs = ["-f", "lavfi", "-i", "color=s=32x32:r=25", "-f", "lavfi", "-i", "anullsrc=cl=mono", "-i", wav]
+    ffmpeg(*inputs, "-map", 0, "-map", 1, "-map", 2, "-ar", 48_000, "-t", SECONDS, tmp_path / "x.MXF")
+    assert error_db(read_audio(tmp_path / "x.MXF", pytest.fail), voice()) < -40
+
+
+def test_video_without_ffmpeg_says_to_install_it(tmp_path, monkeypatch):
+    (tmp_path / "x.mov").write_bytes(b"\0\0\0\x14ftypqt  " + bytes(100))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(BoxError, match="install ffmpeg"):
+        read_audio(tmp_path / "x.mov")
 
 
 def test_wav_left_with_a_length_of_zero(wav):
