@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from functools import cache
 from pathlib import Path
 
 from appliance.errors import BoxError
@@ -15,7 +16,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# euc_jis_2004 is EUC-JP with ① and the like, which Windows programs put into EUC-JP files.
 _UNMARKED = ("cp932", "euc_jp", "euc_jis_2004", "utf-16-le", "utf-16-be")
 _SAMPLE = 1 << 16  # characters enough to tell one encoding from another
 
@@ -25,6 +25,7 @@ _PLAIN = re.compile("[\t\n\r -~、-〕ぁ-ー！-～]")
 _KANJI = re.compile("[一-鿿]")
 _HALF_WIDTH_KANA = re.compile("[ｦ-ﾟ]")
 _REMEDY = "save it as UTF-8 text"
+_WINDOWS_IN_EUC = "captionbox.windows_in_euc"  # the name of a codec error handler
 
 
 def read_text(path: str | Path) -> str:
@@ -62,7 +63,7 @@ def _decode(data: bytes, name: str) -> str:
     readable = []
     for encoding in _UNMARKED:
         try:
-            readable.append(data.decode(encoding))
+            readable.append(data.decode(encoding, _WINDOWS_IN_EUC if encoding == "euc_jp" else "strict"))
         except UnicodeDecodeError:
             continue
     best = max((text for text in readable if "\x00" not in text), key=_plausibility, default="")
@@ -77,6 +78,36 @@ def _decode_as(encoding: str, data: bytes, name: str) -> str:
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
         raise BoxError(f"{name}, line {line}: damaged {encoding.upper()}; mend it, or {_REMEDY}") from error
+
+
+def _windows_in_euc(error: UnicodeError) -> tuple[str, int]:
+    """① and 髙 are not in EUC-JP, but Windows (CP51932) and iconv (eucJP-ms) each have a place for them."""
+    if isinstance(error, UnicodeDecodeError):
+        for end in (error.start + 2, error.start + 3):
+            if char := _windows_characters().get(bytes(error.object[error.start : end])):
+                return char, end
+    raise error
+
+
+codecs.register_error(_WINDOWS_IN_EUC, _windows_in_euc)
+
+
+@cache
+def _windows_characters() -> dict[bytes, str]:
+    def of_row(row: int) -> dict[int, str]:
+        """CP932's characters in one row of the JIS grid, by cell."""
+        lead = (row + 1) // 2 + (0x80 if row < 63 else 0xC0)
+        trails = {cell: cell + (0x9E if row % 2 == 0 else 0x3F + (cell > 63)) for cell in range(1, 95)}
+        chars = {cell: bytes([lead, trail]).decode("cp932", "replace") for cell, trail in trails.items()}
+        return {cell: char for cell, char in chars.items() if "\ufffd" not in char}
+
+    rows = (13, 89, 90, 91, 92)
+    windows = {bytes([0xA0 + row, 0xA0 + cell]): char for row in rows for cell, char in of_row(row).items()}
+    # eucJP-ms puts the IBM extensions that JIS lacks in order, from 8F F3 F3 on.
+    ibm = [char for row in range(115, 120) for char in of_row(row).values()]
+    lacking = ibm[:20] + ibm[22:27] + [char for char in ibm[28:] if not char.encode("euc_jp", "ignore")]
+    codes = [bytes([0x8F, first, second]) for first in (0xF3, 0xF4) for second in range(0xA1, 0xFF)]
+    return windows | dict(zip(codes[-len(lacking) :], lacking, strict=True))
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

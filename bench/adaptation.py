@@ -78,7 +78,7 @@ def main() -> None:
     def adapted(sentences: Sequence[str]) -> Mixture:
         return mix(bundle, [adapter.pack("news", adapter.cut(hidden_among(stories, sentences)), Recipe())])
 
-    speeches = [Speech.of_set(bundle, args.data, name) for name in SETS]
+    speeches = [Speech.of_set(args.data, name) for name in SETS]
     edits = [changed(speech.texts, stories) for speech in speeches]
     mixtures = {
         "No pack": mix(bundle),

@@ -1,27 +1,21 @@
-"""What the newsroom's benchmarks share: Wikinews stories, and speech whose features are made only once."""
+"""What the newsroom's benchmarks share: Wikinews stories, and speech with its text."""
 
 import argparse
 import json
 import lzma
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from appliance.audio.files import read_audio
-from appliance.bundles.acoustic import Mfcc
-from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle
+from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.captions.text import transcript
 from appliance.dictation.mixture import Mixture
-from appliance.events import Block, Word
-from appliance.recognizer.mfcc import MfccFeatures
-from appliance.recognizer.neural import NeuralFeatures
+from appliance.events import Block
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.manuscripts.story import Story, time_of
 from appliance.workshop.scoring import Score
 from bench.harness import arguments
-
-PIECE = 32  # frames that the decoder takes at a time, as it does from the network
 
 
 def options(description: str | None) -> argparse.Namespace:
@@ -40,41 +34,19 @@ def wikinews(data: Path) -> list[Story]:
     return [Story("wikinews", f"{r['title']}\n\n{r['text']}", time_of(r["date"])) for r in records]
 
 
+@dataclass(frozen=True)
 class Speech:
-    """Recordings as the frames of the bundle's best front end."""
-
-    def __init__(self, bundle: Bundle, texts: Sequence[str], recordings: Iterable[Block]) -> None:
-        self.texts = list(texts)
-        settings = bundle.front_ends.get("neural", bundle.front_ends.get("mfcc"))
-        assert settings, "the bundle has no front end"
-        self._clips = []
-        if isinstance(settings.features, Mfcc):
-            for samples in recordings:
-                mfcc = MfccFeatures(settings.features)
-                frames, quiet = zip(mfcc.feed(samples), mfcc.finish(), strict=True)
-                self._clips.append((np.concatenate(frames), np.concatenate(quiet)))
-        else:
-            network = NeuralFeatures(settings.features)
-            for samples in recordings:
-                features = np.concatenate([network.feed(samples), network.finish()])
-                self._clips.append((features, np.zeros(len(features), np.uint8)))
+    texts: list[str]
+    clips: list[Block]
 
     @classmethod
-    def of_set(cls, bundle: Bundle, data: Path, name: str) -> "Speech":
+    def of_set(cls, data: Path, name: str) -> "Speech":
         recordings = read_manifest(data / "speech" / name / "manifest.tsv")
-        return cls(bundle, [r.transcript for r in recordings], (read_audio(r.path) for r in recordings))
-
-    def words(self, mixture: Mixture) -> list[list[Word]]:
-        decoder, heard = mixture.recognizer().decoder, []
-        for frames, quiet in self._clips:
-            decoder.reset()
-            pieces = (slice(at, at + PIECE) for at in range(0, len(frames), PIECE))
-            words = [word for piece in pieces for word in decoder.push_features(frames[piece], quiet[piece])]
-            heard.append(words + decoder.finish())
-        return heard
+        return cls([r.transcript for r in recordings], [read_audio(r.path) for r in recordings])
 
     def heard(self, mixture: Mixture) -> list[str]:
-        return [transcript(words) for words in self.words(mixture)]
+        recognizer = mixture.recognizer()
+        return [transcript(recognizer.recognize([clip])) for clip in self.clips]
 
     def cer(self, heard: Sequence[str]) -> float:
         score = Score()

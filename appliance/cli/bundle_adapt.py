@@ -84,7 +84,7 @@ def _adapt(args: argparse.Namespace) -> None:
         since=args.since,
         smoothing=Smoothing(method, args.cutoffs or (PAPER_CUTOFFS if method == "good-turing" else (0, 0))),
         weight=args.weight,
-        estimates_weight=args.weight is None and bool(args.topic or args.held_out),
+        is_topic=args.topic,
         held_out=args.held_out,
     )
     job = Job(load_bundle(args.bundle), order)

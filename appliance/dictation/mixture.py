@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.language import CODE_BITS, LanguageModel, Trigram
 from appliance.bundles.pack import NewWord, Pack
+from appliance.bundles.voice import Voice, by_kind
 from appliance.dictation.fillers import with_fillers
 from appliance.dictation.lexicon import Addition, extended
 from appliance.errors import BoxError
 from appliance.recognizer.stream import Recognizer
 
-MAX_PACKS = 14  # the C core mixes 16 trigrams: these, the bundle's and the station's words
+MAX_PACKS = 13  # the C core mixes 16 trigrams: these, the bundle's, the station's words and the keywords
 ABSENT = -99.0  # the log probability of a word that a trigram lacks
 
 WORD_CHANCE = 3e-4  # of a word added by hand, anywhere: about that of the 300th commonest word
@@ -25,20 +26,29 @@ ALL_WORDS_CHANCE = 0.05  # what they take together at most
 class Mixture(NamedTuple):
     bundle: Bundle  # with the union of the vocabularies
     mixed_in: list[tuple[Trigram, float]]
+    voices: Sequence[Voice] = ()
+    voice: str = ""  # as for Voicing.choose
+    keywords: Sequence[str] = ()  # their readings
 
     def recognizer(self, front_end: str | None = None, keep_lattice: bool = False) -> Recognizer:
-        return Recognizer(self.bundle, front_end, keep_lattice=keep_lattice, mixed_in=self.mixed_in)
+        recognizer = Recognizer(
+            self.bundle, front_end, keep_lattice, self.mixed_in, self.keywords, self.voices
+        )
+        recognizer.voicing.choose(self.voice)
+        return recognizer
 
 
-def mix(bundle: Bundle, packs: Sequence[Pack] = (), words: Sequence[NewWord] = ()) -> Mixture:
+def mix(bundle: Bundle, packs: Sequence[Pack | Voice] = (), words: Sequence[NewWord] = ()) -> Mixture:
     """Each pack keeps the odds against the bundle that it has alone, however many there are."""
-    if len(packs) > MAX_PACKS:
-        raise BoxError(f"{len(packs)} packs are too many; use at most {MAX_PACKS} at a time")
+    for each in packs:
+        each.check_fits(bundle)
+    word_packs, voices = by_kind(packs)
+    if len(word_packs) > MAX_PACKS:
+        raise BoxError(f"{len(word_packs)} packs are too many; use at most {MAX_PACKS} at a time")
     lexicon = bundle.language.lexicon
     added: list[NewWord] = []
     odds: list[tuple[Trigram, float]] = []
-    for pack in packs:
-        pack.check_fits(bundle)
+    for pack in word_packs:
         new_ids = len(lexicon.spellings) + len(added) + np.arange(len(pack.new_words))
         trigram = _renumbered(pack.trigram, np.append(pack.base_words, new_ids).astype(np.uint32))
         odds.append((trigram, pack.weight / (1 - pack.weight)))
@@ -47,10 +57,11 @@ def mix(bundle: Bundle, packs: Sequence[Pack] = (), words: Sequence[NewWord] = (
     words_share = min(WORD_CHANCE * len(words), ALL_WORDS_CHANCE)
     mixed_in = [(trigram, own / total * (1 - words_share)) for trigram, own in odds]
     if words:
-        mixed_in.append((_uniform(len(lexicon.spellings) + len(added), len(words)), words_share))
+        first = len(lexicon.spellings) + len(added)
+        mixed_in.append((uniform(range(first, first + len(words))), words_share))
     lexicon = extended(lexicon, [Addition.of(word) for word in [*added, *words]])
     language = LanguageModel(with_fillers(lexicon, phones_heard(bundle)), bundle.language.trigram)
-    return Mixture(replace(bundle, language=language), mixed_in)
+    return Mixture(replace(bundle, language=language), mixed_in, voices)
 
 
 def phones_heard(bundle: Bundle) -> set[str]:
@@ -80,10 +91,10 @@ def _renumbered(trigram: Trigram, ids: NDArray[np.uint32]) -> Trigram:
     )
 
 
-def _uniform(first: int, count: int) -> Trigram:
-    """A model in which the `count` words from `first` on are equally likely, whatever came before."""
-    log_probs = np.full(first + count, ABSENT, np.float32)
-    log_probs[first:] = -np.log(count)
+def uniform(words: Sequence[int]) -> Trigram:
+    """A model in which these words are equally likely, whatever came before."""
+    log_probs = np.full(max(words) + 1, ABSENT, np.float32)
+    log_probs[list(words)] = -np.log(len(words))
     nothing, table = np.zeros(0, np.uint32), np.zeros(1 << CODE_BITS, np.float32)
     return Trigram(
         unigram_log_probs=log_probs,

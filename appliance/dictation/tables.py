@@ -65,7 +65,7 @@ class Table:
         gone = {line for row in removed for line in row.lines}
         kept = "".join(f"{line}\r\n" for number, line in enumerate(self._lines) if number not in gone)
         rows = ([cells.get(column, "") for column in self._order] for cells in added)
-        _write(self._path, kept + _formatted(rows, self._delimiter))
+        _write(self._path, kept + formatted(rows, self._delimiter))
 
     def _split(self, lines: list[str]) -> list[tuple[range, list[str]]]:
         reader = csv.reader((f"{line}\n" for line in lines), delimiter=self._delimiter, skipinitialspace=True)
@@ -82,10 +82,10 @@ class Table:
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> None:
-    _write(path, _formatted([header, *rows], ","))
+    _write(path, formatted([header, *rows]))
 
 
-def _formatted(rows: Iterable[Sequence[object]], delimiter: str) -> str:
+def formatted(rows: Iterable[Sequence[object]], delimiter: str = ",") -> str:
     text = io.StringIO()
     cells = ([f"'{cell}" if _FORMULA.match(str(cell)) else cell for cell in row] for row in rows)
     csv.writer(text, delimiter=delimiter).writerows(cells)

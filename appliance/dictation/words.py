@@ -45,6 +45,8 @@ def new_word(spelling: str, kana: str) -> NewWord:
     spelling = unicodedata.normalize("NFKC", spelling).strip()
     if not 0 < len(spelling) <= MAX_SPELLING or not spelling.isprintable():
         raise BoxError(f"a spelling must have 1 to {MAX_SPELLING} printable characters")
+    if re.search(r"\A\?|\?[^ -~]|[^ -~]\?", spelling):
+        raise BoxError(f"{spelling} has lost a character to '?'; type it again, and save the file as UTF-8")
     written = [part for part in _BETWEEN_READINGS.split(unicodedata.normalize("NFKC", kana)) if part.strip()]
     if not written:
         raise BoxError(f"{spelling} has no reading; give it in kana, as in 東海林,しょうじ")

@@ -26,6 +26,8 @@ def test_every_way_of_saving_gives_the_same_text(text, ending, encoding):
 def test_windows_characters_survive():
     assert decode_text("髙橋さんの①番".encode("cp932"), "x") == "髙橋さんの①番"
     assert decode_text("これは①番です".encode("euc_jis_2004"), "x") == "これは①番です"
+    for tall in (b"\xfc\xe2", b"\x8f\xf4\xfb"):  # CP51932 and eucJP-ms
+        assert decode_text(tall + "橋さんの".encode("euc_jp") + b"\xad\xa1", "x") == "髙橋さんの①"
     assert decode_text("ﾆｭｰｽです".encode("cp932"), "x") == "ﾆｭｰｽです"
 
 

@@ -16,18 +16,21 @@ from appliance.errors import BoxError
 from appliance.recognizer.models import Language
 from appliance.workshop.adaptation.base import BaseWords
 from appliance.workshop.adaptation.counting import Smoothing, estimate
-from appliance.workshop.adaptation.cutting import LISTED, Cutter, plain_text, without_cues
+from appliance.workshop.adaptation.cutting import LISTED, Cutter
 from appliance.workshop.adaptation.guessing import Reader
 from appliance.workshop.adaptation.ruby import ruby_words, without_ruby
 from appliance.workshop.adaptation.vocabulary import Union
 from appliance.workshop.language.backoff import BackoffModel, Floats, Text, events_of
 from appliance.workshop.language.packing import pack_trigram
+from appliance.workshop.language.pruning import prune
+from appliance.workshop.manuscripts.prose import prose_of
 from appliance.workshop.manuscripts.story import HOUR, Story
 from appliance.workshop.text.sentences import sentences_of
 from appliance.workshop.text.tokens import Token
 
 NEWS_WEIGHT = 0.5
 HEAVIEST_TOPIC = 0.8  # whatever held-out text says, talk strays from the topic
+TOPIC_BYTES = 1_500_000  # of n-grams; about half of that in the file
 HALF_LIFE = 24.0  # hours
 OLDEST_WEIGHT = 0.1  # beside the newest story's, so that an old story still counts
 LISTED_SHARE = 3e-4  # of a pack's unigram, for a listed word that no story has
@@ -47,6 +50,7 @@ class Recipe:
     smoothing: Smoothing = field(default_factory=Smoothing)
     weight: float | None = NEWS_WEIGHT  # None: estimate it from held-out text
     held_out: Sequence[Story] = ()  # none: a tenth of the stories' own sentences
+    max_bytes: int | None = None  # of n-grams, before they are compressed
 
 
 @dataclass(frozen=True)
@@ -71,20 +75,19 @@ class Adapter:
 
     def cut(self, stories: Sequence[Story], listed: Sequence[NewWord] = ()) -> Draft:
         """A listed word's reading overrules ruby, and ruby the dictionary."""
-        texts = [plain_text(story.text) for story in stories]
+        proses = [prose_of(story.text) for story in stories]
         spellings = {word.spelling for word in listed}
-        found = {word for text in texts for word in ruby_words(text, self._reader)}
+        found = {word for prose in proses for word in ruby_words(prose.text, self._reader)}
         ruby = merged(word for word in sorted(found) if word.spelling not in spellings)
         cutter = Cutter(self.base, self._reader, [*listed, *ruby])
         shared: dict[Token, Token] = {}  # so that a large text holds each token once
-        sentences, cues, asides = [], 0, 0
-        for story, text, weight in zip(stories, texts, _recency(stories), strict=True):
-            text, own_cues, own_asides = without_cues(without_ruby(text))
-            cues, asides = cues + own_cues, asides + own_asides
+        sentences = []
+        for story, prose, weight in zip(stories, proses, _recency(stories), strict=True):
             # A blank line between lines keeps them from being joined again.
-            for sentence in sentences_of(text.replace("\n", "\n\n")):
+            for sentence in sentences_of(without_ruby(prose.text).replace("\n", "\n\n")):
                 tokens = [shared.setdefault(token, token) for token in cutter.words(sentence)]
                 sentences.append(Sentence(tokens, weight, story.source))
+        cues, asides = sum(prose.cues for prose in proses), sum(prose.asides for prose in proses)
         return Draft(len(stories), sentences, list(listed), ruby, cues, asides)
 
     def union(self, sentences: Sequence[Sentence]) -> Union:
@@ -150,7 +153,10 @@ def log_probs(language: Language, text: Text) -> Floats:
 
 
 def _estimate(text: Text, weights: Floats, size: int, recipe: Recipe) -> BackoffModel:
-    return estimate(text, weights, size, 2, recipe.smoothing)
+    model = estimate(text, weights, size, 2, recipe.smoothing)
+    if recipe.max_bytes is None:
+        return model
+    return prune(model, np.bincount(text, minlength=size) / len(text), recipe.max_bytes)
 
 
 def _recency(stories: Sequence[Story]) -> list[float]:

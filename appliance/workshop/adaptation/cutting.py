@@ -1,7 +1,6 @@
 """Cuts a story into the words that will be spoken, keeping names, codes and listed words whole."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import cache
 
@@ -11,7 +10,6 @@ from appliance.dictation.words import MAX_READINGS, MAX_SPELLING
 from appliance.workshop.adaptation.base import BaseWords
 from appliance.workshop.adaptation.guessing import Reader
 from appliance.workshop.adaptation.names import KATAKANA, shredded
-from appliance.workshop.text.sentences import unwrap
 from appliance.workshop.text.tokens import COUNTER, NUMERAL, SIGN, Token
 
 LISTED, GUESSED = "listed", "guessed"
@@ -19,29 +17,9 @@ LISTED, GUESSED = "listed", "guessed"
 
 NAME_DOT = "・"
 
-_CUE_WORDS = (
-    "V|VTR|CM|BGM|SE|ON|OFF|OA|CG|Q|N|NA|ナレ\\w*|テロップ|スーパー|スタジオ|中継|リード|顔出し|音生かし"
-)
-_CUE = re.compile(
-    rf"【[^【】\n]{{0,40}}】|[<\[〔〈≪《] ?(?:{_CUE_WORDS})(?![A-Za-z])[^\n]{{0,20}}?[>\]〕〉≫》]"
-)
-_ASIDE = re.compile(r"\([^()\n]{0,80}\)")
-# NFKC makes ① a plain 1, which must not run into a number beside it.
-_CIRCLED_EDGE = re.compile(r"(?<=[①-⑳])(?=[\d①-⑳])|(?<=\d)(?=[①-⑳])")
 _CODE = re.compile(r"(?:(?<![0-9.,])[0-9](?=[A-Z]))?[A-Za-z][A-Za-z0-9]*(?:[-&.'][A-Za-z0-9]+| [A-Za-z]+)*")
 _STAND_IN = "qqq"  # what the analyser sees in place of a word that it must not cut: an unknown noun
 _SURE_LENGTH = 3  # a listed word this long is not found inside other words by chance
-
-
-def plain_text(text: str) -> str:
-    """With hard-wrapped lines joined, and in NFKC."""
-    return unicodedata.normalize("NFKC", _CIRCLED_EDGE.sub("、", unwrap(text)))
-
-
-def without_cues(text: str) -> tuple[str, int, int]:
-    """The text, how many cue marks it had, and how many asides it has, which are not read aloud either."""
-    text, cues = _CUE.subn("", text)
-    return text, cues, len(_ASIDE.findall(text))
 
 
 class Cutter:

@@ -1,6 +1,5 @@
 """The field engineer's daily job: files in, a pack and a sheet out, once or whenever the files change."""
 
-import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,8 +8,8 @@ from pathlib import Path
 
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.pack import pack_facts, save_pack
-from appliance.errors import BoxError
-from appliance.workshop.adaptation.builder import NEWS_WEIGHT, Adapter, Draft, Recipe
+from appliance.errors import BoxError, describe, print_warning, printable
+from appliance.workshop.adaptation.builder import NEWS_WEIGHT, TOPIC_BYTES, Adapter, Draft, Recipe
 from appliance.workshop.adaptation.counting import Smoothing
 from appliance.workshop.adaptation.sheet import (
     has_corrections,
@@ -19,12 +18,13 @@ from appliance.workshop.adaptation.sheet import (
     unknown_words,
     write_sheet,
 )
-from appliance.workshop.manuscripts.folder import files_under, gather
+from appliance.workshop.manuscripts.folder import files_under, gather, thinned
 from appliance.workshop.manuscripts.story import earliest_time
 
 POLL_SECONDS = 0.5  # polled, because network shares send no notice of changes
 LONGEST_WAIT = 10.0  # seconds for a busy folder to fall quiet
 REFRESH_SECONDS = 600.0  # with --since, stories grow too old though no file changes
+TOPIC_CHARACTERS = 3_000_000
 _MOST_SHEETS = 100
 
 
@@ -37,7 +37,7 @@ class Order:
     since: str | None
     smoothing: Smoothing
     weight: float | None
-    estimates_weight: bool
+    is_topic: bool
     held_out: Sequence[Path]
 
 
@@ -60,18 +60,21 @@ class Job:
         held_out = gather(order.held_out, self._tell, ours=ours)
         if order.held_out and not held_out:
             raise BoxError("no held-out text was found; give text, .docx, XML or JSON Lines files")
-        weight = None if order.estimates_weight else order.weight or NEWS_WEIGHT
+        if order.is_topic:
+            stories = thinned(stories, TOPIC_CHARACTERS, self._tell)
+        weight = order.weight or (None if order.is_topic or held_out else NEWS_WEIGHT)
+        recipe = Recipe(order.smoothing, weight, held_out, TOPIC_BYTES if order.is_topic else None)
         draft = self._adapter.cut(stories, listed)
-        name = _printable(order.output.stem)
-        pack = self._adapter.pack(name, draft, Recipe(order.smoothing, weight, held_out))
+        name = printable(order.output.stem)
+        pack = self._adapter.pack(name, draft, recipe)
         save_pack(pack, order.output)
         facts = [
             ("pack", f"{order.output}, {order.output.stat().st_size / 1000:,.0f} kB"),
             *pack_facts(pack),
-            ("not read", f"{draft.cues:,} cue marks, {draft.asides:,} asides in brackets"),
+            ("not read", f"{draft.cues:,} cue marks, {draft.asides:,} asides in brackets and web addresses"),
             ("to check", self._write_sheet(draft)),
         ]
-        print(*(_printable(f"{label:<10} {fact}") for label, fact in facts), sep="\n", flush=True)
+        print(*(printable(f"{label:<10} {fact}") for label, fact in facts), sep="\n", flush=True)
 
     def watch(self) -> None:
         """Until interrupted. A build that fails leaves the last good pack in place."""
@@ -80,7 +83,7 @@ class Job:
             try:
                 self.build()
             except (BoxError, OSError) as error:
-                print(_printable(f"captionbox: {error}"), file=sys.stderr, flush=True)
+                print_warning(describe(error))
             print(f"{time.strftime('%H:%M:%S')} watching; Ctrl-C stops\n", flush=True)
             while (seen := self._snapshot()) == built_from:
                 if self._order.since and time.monotonic() - built_at > REFRESH_SECONDS:
@@ -137,8 +140,4 @@ class Job:
         """Once, however often the pack is built again."""
         if message not in self._told:
             self._told.add(message)
-            print(_printable(f"captionbox: {message}"), file=sys.stderr, flush=True)
-
-
-def _printable(text: str) -> str:
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+            print_warning(message)

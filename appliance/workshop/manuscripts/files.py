@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from appliance.errors import BoxError
@@ -11,7 +11,7 @@ from appliance.workshop.manuscripts.markup import docx_story, xml_stories
 from appliance.workshop.manuscripts.story import Story, time_of
 from appliance.workshop.text.documents import read_packed_text
 
-MAX_FILE_BYTES = 64 << 20
+MAX_FILE_BYTES = 128 << 20
 
 _FOREIGN = {
     b"%PDF": "a PDF",
@@ -23,16 +23,19 @@ _MANIFEST_HEADER = re.compile(r"^(?=.*\bpath\b).*\btranscript\b", re.IGNORECASE 
 _JAPANESE = re.compile("[ぁ-ヶｦ-ﾝ一-鿿]")
 
 
-def stories_in(path: Path) -> list[Story]:
+def stories_in(path: Path, tell: Callable[[str], None]) -> list[Story]:
     """Raises a BoxError that names the file and the cause."""
     try:
-        stories = [story for story in _stories(path) if _JAPANESE.search(story.text)]
+        found = _stories(path)
     except OSError as error:
         raise BoxError(f"cannot read {path}: {error.strerror}; check the path") from None
     except RecursionError:
         raise BoxError(f"{path} is nested too deeply; save it as text") from None
+    stories = [story for story in found if _JAPANESE.search(story.text)]
     if not stories:
         raise BoxError(f"{path} holds no Japanese text; check that it is the right file")
+    if others := len(found) - len(stories):
+        tell(f"left out: {others:,} of the {len(found):,} stories in {path}, as they hold no Japanese text")
     return stories
 
 

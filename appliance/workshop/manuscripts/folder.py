@@ -11,6 +11,7 @@ from appliance.workshop.manuscripts.story import Story
 
 MAX_FILES = 200_000
 MAX_CHARACTERS = 30_000_000  # about a year of a newsroom's stories
+_RUN = 50  # lines
 
 SUFFIXES = frozenset(
     {"", ".txt", ".text", ".md", ".docx", ".xml", ".newsml", ".nml", ".xhtml", ".jsonl", ".ndjson", ".tsv"}
@@ -55,7 +56,7 @@ def gather(
             try:
                 if in_folder:
                     _check_is_manuscript(file, path)
-                dated = _dated_stories(file)
+                dated = _dated_stories(file, tell)
             except BoxError as error:
                 if not in_folder:
                     raise
@@ -74,6 +75,26 @@ def gather(
     return stories
 
 
+def thinned(stories: list[Story], characters: int, tell: Tell) -> list[Story]:
+    """About that much of the text, in runs of lines taken evenly from all of it."""
+    total = sum(len(story.text) for story in stories)
+    if total <= characters:
+        return stories
+    tell(f"left out: all but {characters:,} of {total:,} characters, taken evenly; a topic needs no more")
+    kept, credit = [], 0.0
+    for story in stories:
+        lines, runs = story.text.split("\n"), []
+        for start in range(0, len(lines), _RUN):
+            run = "\n".join(lines[start : start + _RUN])
+            credit += len(run) * characters / total
+            if credit > 0:
+                runs.append(run)
+                credit -= len(run)
+        if runs:
+            kept.append(replace(story, text="\n\n".join(runs)))
+    return kept
+
+
 def _check_is_manuscript(file: Path, folder: Path) -> None:
     if any(part.startswith((".", "~$")) for part in file.relative_to(folder).parts):
         raise BoxError(f"{file} is a hidden or temporary file")
@@ -84,9 +105,9 @@ def _check_is_manuscript(file: Path, folder: Path) -> None:
         raise BoxError(f"{file} is not text, .docx, XML or JSON Lines")
 
 
-def _dated_stories(file: Path) -> list[Story]:
+def _dated_stories(file: Path, tell: Tell) -> list[Story]:
     try:
         saved = file.stat().st_mtime
     except OSError as error:
         raise BoxError(f"cannot read {file}: {error.strerror}; check the path") from None
-    return [replace(story, time=story.time or saved) for story in stories_in(file)]
+    return [replace(story, time=story.time or saved) for story in stories_in(file, tell)]
