@@ -165,6 +165,11 @@ def test_ranges_are_read_and_circled_numbers_stay_apart():
     assert prose_of("１０～２０％、3時〜5時、①②、はい〜").text.strip() == "10から20%、3時から5時、1、2、はい~"
 
 
+def test_figures_joined_by_a_sign_do_not_run_together():
+    text = prose_of("10-7で、9:05と18:00に、3-1-2番地のA320-200").text
+    assert text.strip() == "10対7で、9時5分と18時に、3、1、2番地のA320-200"
+
+
 def test_a_large_topic_is_thinned_evenly_and_says_so():
     told = []
     (story,) = thinned([Story("a", "\n".join(f"{n:05}です。" for n in range(10_000)))], 9_000, told.append)

@@ -68,7 +68,8 @@ class Reader(Analyser):
         whole, pieced = self._analyses(part)
         if whole:
             return whole
-        singly = [self._chinese_sounds(char) or self._analyses(char)[0][:2] for char in part]
+        chars = re.sub("(.)々", r"\1\1", part)
+        singly = [self._chinese_sounds(char) or self._analyses(char)[0][:2] for char in chars]
         in_chinese = list(map("".join, islice(product(*singly), 2)))
         return tuple(dict.fromkeys([*in_chinese[:1], *pieced[:3], *in_chinese[1:], *pieced[3:]]))
 

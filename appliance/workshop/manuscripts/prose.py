@@ -12,12 +12,21 @@ _CUE_WORDS = (
 _CUE = re.compile(
     rf"【[^【】\n]{{0,40}}】|[<\[〔〈≪《] ?(?:{_CUE_WORDS})(?![A-Za-zァ-ー])[^\n]{{0,20}}?[>\]〕〉≫》]"
 )
-_ASIDE = re.compile(r"\([^()\n]{0,80}\)|\[[0-9]{1,4}\]|https?://[!-~]+")  # sentences_of takes them out
+_ASIDE = re.compile(r"\([^()\n]{0,80}\)|\[[0-9]{1,4}\]")  # sentences_of takes them out
+_ADDRESS = re.compile("https?://[!-~]+")
 # NFKC makes ① a plain 1, which must not run into a number beside it.
 _CIRCLED_EDGE = re.compile(r"(?<=[①-⑳])(?=[\d①-⑳])|(?<=\d)(?=[①-⑳])")
 # Converters between Unicode and the Japanese code pages disagree on these.
 _LOOK_ALIKES = str.maketrans("〜−—‖", "~-―∥")
-_RANGE = re.compile(r"([0-9][^\W0-9ぁ-ん]{0,6}%?)~(?=[0-9])")
+_NUMBER = r"(?<![-/:.0-9A-Za-z])([0-9]{1,4})"
+# Signs between figures, as they are read. Left silent, they would let 10-7 be heard as 17.
+_BETWEEN_FIGURES = [
+    (re.compile(r"([0-9][^\W0-9ぁ-ん]{0,6}%?)~(?=[0-9])"), r"\1から"),
+    (re.compile(rf"{_NUMBER}[-―‐](?=[0-9]{{1,3}}[ぁ-ん、。])"), r"\1対"),
+    (re.compile(rf"{_NUMBER}:00(?![0-9:])"), r"\1時"),
+    (re.compile(rf"{_NUMBER}:0?([0-5]?[0-9])(?![0-9:])(?<=:..)"), r"\1時\2分"),
+]
+_JOINED_FIGURES = re.compile(r"(?<![-0-9A-Za-z])[0-9]{1,16}(?:[-―‐/:][0-9]{1,16})+")
 
 
 class Prose(NamedTuple):
@@ -31,5 +40,9 @@ def prose_of(text: str) -> Prose:
     lines = text.split("\n")
     kept = [line for line in lines if not _CUE.fullmatch(unicodedata.normalize("NFKC", line).strip())]
     text = unicodedata.normalize("NFKC", _CIRCLED_EDGE.sub("、", unwrap("\n".join(kept))))
-    text, cues = _CUE.subn("", _RANGE.sub(r"\1から", text.translate(_LOOK_ALIKES)))
-    return Prose(text, cues + len(lines) - len(kept), len(_ASIDE.findall(text)))
+    text, cues = _CUE.subn("", text.translate(_LOOK_ALIKES))
+    text, addresses = _ADDRESS.subn("", text)
+    for sign, spoken in _BETWEEN_FIGURES:
+        text = sign.sub(spoken, text)
+    text = _JOINED_FIGURES.sub(lambda figures: re.sub("[^0-9]", "、", figures[0]), text)
+    return Prose(text, cues + len(lines) - len(kept), addresses + len(_ASIDE.findall(text)))
