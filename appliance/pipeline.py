@@ -1,19 +1,26 @@
 """Blocks in, words and screens out: the one path that files and line audio share.
 
 recognizer -> display text -> station's lists -> script follower -> correction desk -> pager
+           -> keyword spotter
 """
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeVar
 
 from appliance.captions.paging import make_pager
 from appliance.captions.text import DisplayWriter
 from appliance.config import CaptionSettings
+from appliance.decoding import calls
 from appliance.events import Block, Screen, Word
 
+if TYPE_CHECKING:
+    from appliance.keywords.spotting import Spotter
+
 STAGE_ORDER = ("lists", "script", "desk")
+TURNS_KEPT = 200  # changes of speaker; more than can fall within the time that stages hold a word
 
 Event: TypeAlias = Word | Screen
 Reply = TypeVar("Reply")
@@ -54,6 +61,8 @@ class Pipeline:
         # If this is set, a stage that raises is taken out and reported here, and the words go on.
         self.on_failure: Callable[[str, Exception], None] | None = None
         self.muted_until = float("-inf")  # words that ended before this time are dropped
+        self.spotter: Spotter | None = None  # is given the words as they were recognized
+        self._turns = deque([(float("-inf"), "")], maxlen=TURNS_KEPT)  # since when, and who
         self._writer = DisplayWriter()
         self._origin = 0.0  # the time at which the recognizer's clock read 0
         self._released: dict[str, list[Word]] = {}  # by stages that were taken out, to go on from there
@@ -63,13 +72,23 @@ class Pipeline:
     def seconds(self) -> float:
         return self._origin + self.recognizer.seconds
 
+    @property
+    def speaker(self) -> str:
+        """Of the latest word that was recognized."""
+        return self._turns[-1][1]
+
     def feed(self, block: Block) -> list[Event]:
-        words = self._on_our_clock(self.recognizer.feed(block))
+        words = self.recognizer.feed(block)
+        if self.spotter:
+            self.spotter.hear(block, self.seconds)
+        words = self._recognized(words)
         return self._page(self._writer.push(words, self.seconds))
 
     def end_of_audio(self) -> list[Event]:
         """Settle every word. Call `wait` while `pager.busy` to see them out; `feed` may follow too."""
-        words = self._on_our_clock(self.recognizer.finish())
+        words = self._recognized(self.recognizer.finish())
+        if self.spotter:
+            self.spotter.flush(self.seconds)
         self._origin = self.seconds
         self.recognizer.reset()
         events = self._page(self._writer.push(words, self.seconds) + self._writer.flush(), last=True)
@@ -110,7 +129,7 @@ class Pipeline:
         for name in STAGE_ORDER:
             released = self._released.pop(name, [])
             words = released + self._through(name, words, last)
-        words = [word for word in words if word.end >= self.muted_until] + self._inserted
+        words = [self._named(word) for word in words if word.end >= self.muted_until] + self._inserted
         self._inserted = []
         screen = self.pager.push([word for word in words if word.text], self.seconds)
         return [*words, screen] if screen else [*words]
@@ -129,9 +148,24 @@ class Pipeline:
             held = self._released.pop(name, [])
             return held + [word for word in words if word not in held]
 
-    def _on_our_clock(self, words: list[Word]) -> list[Word]:
+    def _named(self, word: Word) -> Word:
+        """By its time, since the stages make words of their own."""
+        if word.line:  # a script's page airs before any of its words has settled
+            speaker = self.ask(calls.present_speaker) or ""
+        else:
+            speaker = next((name for since, name in reversed(self._turns) if since <= word.start), "")
+        return word if speaker == word.speaker else replace(word, speaker=speaker)
+
+    def _recognized(self, words: list[Word]) -> list[Word]:
+        """Puts them on our clock, and notes who said them and whether they are keywords."""
         origin = self._origin
-        return [
+        words = [
             replace(word, start=word.start + origin, end=word.end + origin, settled=word.settled + origin)
             for word in words
         ]
+        for word in words:
+            if word.reading and word.speaker != self.speaker:
+                self._turns.append((word.start, word.speaker))
+        if self.spotter:
+            self.spotter.push([word for word in words if word.end >= self.muted_until], self.seconds)
+        return words

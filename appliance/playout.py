@@ -13,24 +13,25 @@ TICK = 0.1  # seconds, once the audio has ended
 
 def play(pipeline: Pipeline, blocks: Iterable[Block]) -> Iterator[Event]:
     """Every event, up to the clearing of the last page."""
-    for _, events in _steps(pipeline, blocks):
+    for _, events in play_in_steps(pipeline, blocks, real_time=False):
         yield from events
 
 
 def play_in_real_time(pipeline: Pipeline, blocks: Iterable[Block]) -> Iterator[tuple[Status, list[Event]]]:
     """The same events, each at its own time, with a status ten times a second."""
-    for block, events in _steps(pipeline, in_real_time(blocks), pause=TICK):
-        level = SILENCE if block is None else peak_level(block)
-        yield Status(pipeline.seconds, pipeline.pager.screen.lines, level, listening=True), events
+    return play_in_steps(pipeline, blocks, real_time=True)
 
 
-def _steps(
-    pipeline: Pipeline, blocks: Iterable[Block], pause: float = 0.0
-) -> Iterator[tuple[Block | None, list[Event]]]:
-    for block in blocks:
-        yield block, pipeline.feed(block)
-    yield None, pipeline.end_of_audio()
+def play_in_steps(
+    pipeline: Pipeline, blocks: Iterable[Block], real_time: bool
+) -> Iterator[tuple[Status, list[Event]]]:
+    def step(events: list[Event], level: float = SILENCE) -> tuple[Status, list[Event]]:
+        return Status(pipeline.seconds, pipeline.pager.screen.lines, level, listening=True), events
+
+    for block in in_real_time(blocks) if real_time else blocks:
+        yield step(pipeline.feed(block), peak_level(block))
+    yield step(pipeline.end_of_audio())
     while pipeline.pager.busy:
-        if pause:
-            time.sleep(pause)
-        yield None, pipeline.wait(TICK)
+        if real_time:
+            time.sleep(TICK)
+        yield step(pipeline.wait(TICK))

@@ -1,15 +1,16 @@
 """Display words to screens of 15 cells by 2 lines, in page mode or roll mode.
 
-A pager has no clock of its own. It is told the time, and counts each wait from when a word reached
-it, so a stage that delays words can stand in front of it.
+A screen holds the words of one speaker. A pager has no clock of its own. It is told the time, and counts
+each wait from when a word reached it, so a stage that delays words can stand in front of it.
 """
 
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from appliance.captions.breaks import Break, Piece, PieceQueue, fit, text_of
+from appliance.captions.colours import Palette
 from appliance.captions.layout import page_cost, page_lines
 from appliance.captions.text import PUNCTUATION
 from appliance.config import CaptionSettings
@@ -33,7 +34,10 @@ class Pager(ABC):
         self.screen = Screen((), 0.0)
         self._queue = PieceQueue()
         self._speech_over = False
-        self._behind: deque[Word] = deque()  # a prepared page that waits for the screen, and all after it
+        self._speaker = ""  # of all that is in the queue
+        self._palette = Palette()
+        # A prepared page or another speaker's word that waits for the queue to empty, and all after it.
+        self._behind: deque[tuple[Word, float]] = deque()  # with when it came
 
     @property
     def busy(self) -> bool:
@@ -43,19 +47,19 @@ class Pager(ABC):
     def push(self, words: Iterable[Word], now: float) -> Screen | None:
         """Call this as time passes, with or without words. Gives the new screen if it changes."""
         for word in words:
-            self._behind.append(word)
+            self._behind.append((word, now))
             self._speech_over = False
-        while self._behind and not _rows_of(self._behind[0]):
-            self._queue.push(self._behind.popleft(), now)
+        self._fill_queue()
         screen = self._next_screen(now) if self._queue.pieces else None
         if screen := screen or self._prepared_screen(now):
-            self.screen = screen
-            return screen
+            colour = self._palette.colour_of(self._speaker, self.settings.colours)
+            self.screen = replace(screen, speaker=self._speaker, colour=colour)
+            return self.screen
         stay = max(self.settings.clear_after, self.settings.min_display)
         if self.screen.line and self.screen.spoken:
             start, end = self.screen.spoken
             stay = max(stay, end - start + PREPARED_LINGER)
-        if self.screen.lines and not self._queue.pieces and now - self.screen.shown >= stay:
+        if self.screen.lines and not (self._queue.pieces or self._behind) and now - self.screen.shown >= stay:
             return self.clear(now)
         return None
 
@@ -70,6 +74,20 @@ class Pager(ABC):
         self.screen = Screen((), now)
         return self.screen
 
+    def _fill_queue(self) -> None:
+        while self._behind and not self._prepared_is_next:
+            word, arrived = self._behind[0]
+            if word.speaker != self._speaker and word.text not in PUNCTUATION:
+                if self._queue.pieces:
+                    return
+                self._speaker, self._queue = word.speaker, PieceQueue()
+            self._queue.push(word, arrived)
+            self._behind.popleft()
+
+    @property
+    def _prepared_is_next(self) -> bool:
+        return bool(self._behind and _rows_of(self._behind[0][0]))
+
     @property
     def _no_more_words(self) -> bool:
         return self._speech_over or bool(self._behind)
@@ -80,16 +98,16 @@ class Pager(ABC):
 
     def _prepared_screen(self, now: float) -> Screen | None:
         """A prepared page keeps step with the voice, so what is before it stays only briefly."""
-        if not self._behind or self._queue.pieces:
+        if not self._prepared_is_next or self._queue.pieces:
             return None
         if self.screen.lines and now - self.screen.shown < self._skimming_time:
             return None
-        page = self._behind.popleft()
-        self._queue = PieceQueue()
+        page, _ = self._behind.popleft()
+        self._speaker, self._queue = page.speaker, PieceQueue()
         return Screen(_rows_of(page), now, (page.start, page.end), line=page.line)
 
     def _may_replace(self, since: float, reading_time: float, now: float) -> bool:
-        if self._behind:
+        if any(_rows_of(word) for word, _ in self._behind):
             return now - since >= min(self._skimming_time, reading_time)
         overdue = now - self._queue.pieces[0].arrived >= self.settings.max_delay
         return now - since >= (min(SHORTEST_DISPLAY, reading_time) if overdue else reading_time)
@@ -148,13 +166,17 @@ class RollingLines(Pager):
         lines = list(self.screen.lines)
         if self.screen.line:
             self._written = [self.screen.shown] * ROWS
+        line_time = self.settings.min_display / ROWS
+        if lines and self.screen.speaker != self._speaker:
+            if not self._may_replace(self._written[-1], line_time, now):
+                return None
+            lines = []
         added: list[Piece] = []
         while self._queue.pieces:
             count = self._room_on(lines[-1], now) if lines else 0
             if not count:
                 self._queue.drop_leading_punctuation()
                 count = fit(self._queue.pieces[: self._ready(now)], COLUMNS)
-                line_time = self.settings.min_display / ROWS
                 if not count or (
                     len(lines) == ROWS and not self._may_replace(self._written[0], line_time, now)
                 ):

@@ -18,7 +18,7 @@ class PageLog:
     def push(self, screen: Screen) -> Page | None:
         """The page that `screen` replaces, if there was one."""
         previous, self._current = self._current, screen
-        return Page(previous.lines, previous.shown, screen.shown, previous.line) if previous.lines else None
+        return _page(previous, previous.shown, screen.shown) if previous.lines else None
 
 
 def timed_to_speech(screens: Iterable[Screen]) -> list[Page]:
@@ -28,6 +28,10 @@ def timed_to_speech(screens: Iterable[Screen]) -> list[Page]:
         if screen.lines:
             start, end = screen.spoken or (screen.shown, screen.shown)
             start = max(start, pages[-1].shown + 0.01) if pages else start
-            pages.append(Page(screen.lines, start, max(start, end) + LINGER, screen.line))
+            pages.append(_page(screen, start, max(start, end) + LINGER))
     cut = [replace(page, cleared=min(page.cleared, after.shown)) for page, after in pairwise(pages)]
     return cut + pages[-1:]
+
+
+def _page(screen: Screen, shown: float, cleared: float) -> Page:
+    return Page(screen.lines, shown, cleared, screen.line, screen.speaker, screen.colour)

@@ -9,20 +9,26 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from appliance.audio.files import print_warning, read_blocks
+from appliance.audio.files import read_blocks
 from appliance.bundles.bundle import Bundle
+from appliance.bundles.pack import NewWord
 from appliance.captions.text import transcript
 from appliance.captions.timing import timed_to_speech
 from appliance.cli.model import add_model_options, open_mixture, open_stages
-from appliance.cli.output import Output, add_output_options, text_line
+from appliance.cli.output import KEYWORD_SHEET, Output, add_output_options, text_line
 from appliance.config import MODES, PROTOCOLS, CaptionSettings, EncoderSettings
-from appliance.encoder.jsonl import JsonLines
+from appliance.config.voices import AUTO, OFF, fixed_colours
+from appliance.dictation.mixture import Mixture
+from appliance.encoder.jsonl import JsonLines, record_of
 from appliance.encoder.subtitles import SUBTITLE_FORMATS
-from appliance.errors import BoxError
-from appliance.events import Block, Screen, Word
+from appliance.errors import BoxError, print_warning
+from appliance.events import Block, Mark, Screen, Word
+from appliance.keywords import sheet
+from appliance.keywords.listing import read_keywords
+from appliance.keywords.spotting import Spotter
 from appliance.panel.terminal import TerminalScreen
 from appliance.pipeline import Event, Pipeline
-from appliance.playout import play, play_in_real_time
+from appliance.playout import play_in_steps
 from appliance.recognizer.stream import Recognizer
 
 if TYPE_CHECKING:
@@ -30,6 +36,7 @@ if TYPE_CHECKING:
     from appliance.encoder.link import SerialLink
 
 ENCODER_WAIT = 10.0  # seconds for one page to leave
+LINE_FORMATS = ("jsonl", KEYWORD_SHEET)  # written as things happen, and with the keywords
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,11 +47,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="audio or video files; - is WAV or raw 16 kHz on standard input",
     )
     add_model_options(parser)
-    add_output_options(parser)
+    add_output_options(parser, with_keywords=True)
     parser.add_argument(
         "--mode", choices=MODES, default="page", help="whole pages (default) or rolling lines"
     )
     parser.add_argument("--script", metavar="FILE", help="air this script's own text wherever it is read")
+    parser.add_argument(
+        "--keywords", metavar="FILE", help="favour these words, and log them in --format jsonl or csv"
+    )
+    parser.add_argument(
+        "--colours", default=OFF, metavar="auto|NAME=COLOUR,...", help="a colour for each speaker's text"
+    )
     parser.add_argument(
         "--realtime", action="store_true", help="go at the audio's own pace, showing the screen"
     )
@@ -55,22 +68,31 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    output = Output(args, args.audio, [args.script] if args.script else [])
+    output = Output(args, args.audio, list(filter(None, [args.script, args.keywords])))
     args.format = output.format
+    _check_options(args)
+    if args.format == KEYWORD_SHEET:
+        output.header = sheet.header("file").encode()
+    if args.colours != OFF:
+        args.voice = args.voice or AUTO
+    keywords = read_keywords(Path(args.keywords)) if args.keywords else []
+    if args.keywords and not keywords:
+        raise BoxError(f"{args.keywords} lists no keywords; write one on each line")
     with ExitStack() as resources:
-        mixture = open_mixture(args)
+        mixture = _favouring(open_mixture(args), keywords)
         recognizer = mixture.recognizer(args.front_end)
         if recognizer.notice:
             print_warning(recognizer.notice)
         script = _open_script(args.script, recognizer, mixture.bundle) if args.script else None
-        job = Job(args, recognizer, script)
+        job = Job(args, recognizer, script, keywords)
         if args.encoder:
             job.link = resources.enter_context(closing(_open_link(args)))
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the screen is cleared
         workers = 1 if args.realtime or args.encoder else min(len(args.audio), _usable_cores())
         results: Iterable[Iterable[bytes]] = map(job.caption, args.audio)
         if workers > 1:
-            jobs = [job] + [Job(args, mixture.recognizer(args.front_end), script) for _ in range(workers - 1)]
+            others = (mixture.recognizer(args.front_end) for _ in range(workers - 1))
+            jobs = [job, *(Job(args, other, script, keywords) for other in others)]
             results = resources.enter_context(closing(_in_parallel(jobs, args.audio)))
         failed = False
         for path, chunks in zip(args.audio, results, strict=True):
@@ -84,15 +106,39 @@ def run(args: argparse.Namespace) -> int:
     return 2 if failed else 0
 
 
+def _check_options(args: argparse.Namespace) -> None:
+    for option in ("script", "keywords"):
+        if args.kana and getattr(args, option):
+            raise BoxError(f"--{option} needs the dictionary; leave out --kana or --{option}")
+    if args.format == KEYWORD_SHEET and not args.keywords:
+        raise BoxError("CSV is for the log of keywords; add --keywords FILE, or choose another --format")
+    fixed_colours(args.colours)
+
+
+def _favouring(mixture: Mixture, keywords: list[NewWord]) -> Mixture:
+    if not keywords:
+        return mixture
+    from appliance.keywords.favouring import with_keywords
+
+    return with_keywords(mixture, keywords, print_warning)
+
+
 class Job:
     """Captions one recording after another, each from a fresh state."""
 
-    def __init__(self, args: argparse.Namespace, recognizer: Recognizer, script: "LiveScript | None") -> None:
+    def __init__(
+        self,
+        args: argparse.Namespace,
+        recognizer: Recognizer,
+        script: "LiveScript | None",
+        keywords: list[NewWord],
+    ) -> None:
         self.link: SerialLink | None = None
         self.cancelled = False
         self._args = args
         self._recognizer = recognizer
         self._script = script
+        self._keywords = [keyword.spelling for keyword in keywords]
         self._screen = TerminalScreen(sys.stderr.fileno()) if args.realtime and sys.stderr.isatty() else None
 
     def caption(self, path: str) -> Iterator[bytes]:
@@ -108,6 +154,10 @@ class Job:
             lines = JsonLines(file=stem) if len(args.audio) > 1 else JsonLines()
             yield from map(lines.encode, self._events(path))
             yield b""  # a silent recording still gets its file
+        elif args.format == KEYWORD_SHEET:
+            marks = (event for event in self._events(path) if isinstance(event, Mark))
+            yield from (sheet.row(stem, record_of(mark)).encode() for mark in marks)
+            yield b""
         else:
             screens = (event for event in self._events(path) if isinstance(event, Screen))
             yield SUBTITLE_FORMATS[args.format](timed_to_speech(screens))
@@ -123,25 +173,30 @@ class Job:
             self._screen.erase()
         print_warning(message)
 
-    def _events(self, path: str) -> Iterator[Event]:
-        pipeline = Pipeline(self._recognizer, CaptionSettings(mode=self._args.mode), open_stages(self._args))
+    def _events(self, path: str) -> Iterator[Event | Mark]:
+        settings = CaptionSettings(mode=self._args.mode, colours=self._args.colours)
+        pipeline = Pipeline(self._recognizer, settings, open_stages(self._args))
         if self._script:
             pipeline.set_stage("script", self._script.follower(pipeline.ask))
-        events = self._live(pipeline, path) if self._args.realtime else play(pipeline, self._blocks(path))
-        for event in events:
+        marks: list[Mark] = []
+        if self._keywords and self._args.format in LINE_FORMATS:
+            pipeline.spotter = Spotter(self._keywords, marks.append)
+        for event in self._played(pipeline, path, marks):
             if self.link and isinstance(event, Screen):
-                self.link.send(event.lines)
+                self.link.send(event.lines, event.colour)
                 if not self._args.realtime:  # with no clock to keep up with, no page need be dropped
                     _drain(self.link)
             yield event
         if self.link:
             _drain(self.link)
 
-    def _live(self, pipeline: Pipeline, path: str) -> Iterator[Event]:
-        for status, events in play_in_real_time(pipeline, self._blocks(path)):
-            if self._screen and events and self._args.format == "jsonl":
+    def _played(self, pipeline: Pipeline, path: str, marks: list[Mark]) -> Iterator[Event | Mark]:
+        """With the marks, as the spotter adds them to that list."""
+        for status, events in play_in_steps(pipeline, self._blocks(path), self._args.realtime):
+            if self._screen and (events or marks) and self._args.format in LINE_FORMATS:
                 self._screen.erase()
-            yield from events
+            yield from [*events, *marks]
+            marks.clear()
             if self._screen:
                 self._screen.draw(status)
         if self._screen:

@@ -4,15 +4,15 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from appliance.audio.files import print_warning
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
-from appliance.bundles.pack import load_pack
+from appliance.bundles.voice import load_any_pack
 from appliance.captions.replacing import Replacer
 from appliance.config import FRONT_ENDS
+from appliance.config.voices import folded_name
 from appliance.dictation.lists import StationLists
 from appliance.dictation.mixture import Mixture, mix
 from appliance.dictation.spelling import kana_mixture
-from appliance.errors import BoxError
+from appliance.errors import BoxError, print_warning
 from appliance.recognizer.stream import Recognizer
 
 if TYPE_CHECKING:
@@ -23,7 +23,17 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("model")
     group.add_argument("--bundle", type=Path, metavar="X.cbx", help="default: the factory bundle")
     group.add_argument(
-        "--pack", type=Path, action="append", metavar="X.cbp", help="mix in this pack; may be repeated"
+        "--pack",
+        type=Path,
+        action="append",
+        metavar="X.cbp",
+        help="a pack of news or a voice; may be repeated",
+    )
+    group.add_argument(
+        "--voice",
+        metavar="NAME",
+        help="a voice among the packs, off, or auto for the likeliest as speakers change; "
+        "default: the voice if there is one, and auto if there are several",
     )
     group.add_argument(
         "--lists", type=Path, metavar="DIR", help="a station's words.csv, replace.csv and block.csv"
@@ -40,11 +50,16 @@ def open_bundle(args: argparse.Namespace) -> Bundle:
 def open_mixture(args: argparse.Namespace, bundle: Bundle | None = None) -> Mixture:
     """The bundle with its packs, from which any number of recognizers can be made."""
     bundle = bundle or open_bundle(args)
-    if getattr(args, "kana", False):
-        return kana_mixture(bundle)
     lists = _open_lists(args)
-    packs = [load_pack(path) for path in getattr(args, "pack", None) or ()]
-    return mix(bundle, packs, lists.words() if lists else ())
+    packs = [load_any_pack(path) for path in getattr(args, "pack", None) or ()]
+    mixture = mix(bundle, packs, lists.words() if lists else ())
+    if getattr(args, "kana", False):
+        mixture = kana_mixture(bundle)._replace(voices=mixture.voices)
+    names = [voice.name for voice in mixture.voices]
+    if len(set(map(folded_name, names))) < len(names):
+        raise BoxError("two of the voices have the same name; leave one out")
+    only_voice = names[0] if len(names) == 1 else ""
+    return mixture._replace(voice=getattr(args, "voice", None) or only_voice)
 
 
 def open_stages(args: argparse.Namespace) -> "dict[str, Stage]":

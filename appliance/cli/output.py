@@ -12,12 +12,16 @@ from appliance.encoder.subtitles import SUBTITLE_FORMATS
 from appliance.errors import BoxError
 
 SUFFIXES = {"text": ".txt", "jsonl": ".jsonl"} | {name: f".{name}" for name in SUBTITLE_FORMATS}
+KEYWORD_SHEET = "csv"  # only where there are keywords
 
 
-def add_output_options(parser: argparse.ArgumentParser, usual_format: str = "text") -> None:
-    parser.set_defaults(usual_format=usual_format)
+def add_output_options(
+    parser: argparse.ArgumentParser, usual_format: str = "text", with_keywords: bool = False
+) -> None:
+    suffixes = SUFFIXES | ({KEYWORD_SHEET: ".csv"} if with_keywords else {})
+    parser.set_defaults(usual_format=usual_format, suffixes=suffixes)
     parser.add_argument(
-        "--format", choices=SUFFIXES, help=f"default: as the name after -o, or {usual_format}"
+        "--format", choices=suffixes, help=f"default: as the name after -o, or {usual_format}"
     )
     parser.add_argument("-o", "--output", metavar="PATH", help="a file, or a folder for a file per recording")
 
@@ -32,15 +36,16 @@ class Output:
     """Standard output, one file, or a folder. No file is touched until there is something to put in it."""
 
     def __init__(self, args: argparse.Namespace, recordings: Sequence[str], also_read: Sequence[str] = ()):
-        named = {suffix: name for name, suffix in SUFFIXES.items()}.get(
+        named = {suffix: name for name, suffix in args.suffixes.items()}.get(
             Path(args.output or "").suffix.lower()
         )
         self.format: str = args.format or named or args.usual_format
-        self._opened: set[Path] = set()
+        self.header = b""  # goes once at the top of each file
+        self._opened: set[Path | None] = set()
         self._targets: dict[str, Path] = {}
         in_folder = args.output and (args.output.endswith("/") or Path(args.output).is_dir())
         if in_folder:
-            suffix = SUFFIXES[self.format]
+            suffix = args.suffixes[self.format]
             self._targets = {path: Path(args.output, Path(path).stem + suffix) for path in recordings}
             target, count = Counter(self._targets.values()).most_common(1)[0]
             if count > 1:
@@ -67,6 +72,6 @@ class Output:
                 if stream is None:
                     assert target is not None
                     stream = resources.enter_context(target.open("ab" if target in self._opened else "wb"))
-                    self._opened.add(target)
-                stream.write(chunk)
+                stream.write(chunk if target in self._opened else self.header + chunk)
+                self._opened.add(target)
                 stream.flush()

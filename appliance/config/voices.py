@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from appliance.config.fields import setting
@@ -44,3 +45,13 @@ def fixed_colours(written: str) -> dict[str, str]:
             )
         fixed[name] = colour
     return fixed
+
+
+def resolved(wanted: str, names: Sequence[str]) -> str:
+    """What someone typed, as AUTO, OFF or one of the names."""
+    if not wanted:
+        return AUTO if names else OFF
+    for name in (AUTO, OFF, *names):
+        if folded_name(name) == folded_name(wanted):
+            return name
+    raise BoxError(f"there is no voice {wanted[:40]}; choose from {', '.join([*names, AUTO, OFF])}")

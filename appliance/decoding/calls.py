@@ -8,8 +8,10 @@ if TYPE_CHECKING:
     from appliance.recognizer.stream import Recognizer
 
 
-def feed(recognizer: "Recognizer", block: Block, share: float) -> list[Word]:
+def feed(recognizer: "Recognizer", block: Block, share: float, voice: str) -> list[Word]:
+    """A voice that this model lacks is passed over; the supervisor raises the alarm."""
     recognizer.decoder.narrow(share)
+    recognizer.voicing.choose(voice, lenient=True)
     return recognizer.feed(block)
 
 
@@ -17,6 +19,10 @@ def finish(recognizer: "Recognizer") -> list[Word]:
     words = recognizer.finish()
     recognizer.reset()
     return words
+
+
+def present_speaker(recognizer: object, origin: float) -> str:
+    return getattr(recognizer, "speaker", "")
 
 
 def ping(recognizer: "Recognizer") -> None:

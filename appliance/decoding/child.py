@@ -30,6 +30,7 @@ def _load(choice: ModelChoice, trial: str | None) -> tuple[Recognizer, LoadedMod
         front_ends=tuple(bundle.front_ends),
         words=len(recognizer.decoder.language.lexicon.spellings),
         notice=recognizer.notice,
+        voices=tuple(recognizer.voicing.prints),
     )
 
 

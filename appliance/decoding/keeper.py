@@ -41,6 +41,7 @@ class KeptDecoder:
         self.choice = choice
         self.loaded: LoadedModel | None = None  # None while there is no decoder
         self.share = 1.0  # of the usual search work
+        self.voice = ""  # as for Voicing.choose; it holds from the next block
         self.light = False  # whether MFCC stands in for the chosen front end
         self.fallen_back = False  # whether a plainer model stands in for the chosen one
         self.failures = 0  # since the model was chosen
@@ -132,7 +133,7 @@ class KeptDecoder:
         words: list[Word] = []
         while self._worker and self._audio.unread and most_blocks:
             block = self._audio.take()
-            words += self._words_of(self._call(calls.feed, block, self.share))
+            words += self._words_of(self._call(calls.feed, block, self.share, self.voice))
             self.seconds_decoded += len(block) / SAMPLE_RATE
             most_blocks -= 1
         self._caught_up |= bool(self._worker) and not self._audio.unread

@@ -32,6 +32,7 @@ class LoadedModel:
     front_ends: tuple[str, ...]  # all that the bundle has
     words: int
     notice: str | None  # something that was left out or replaced, with its remedy
+    voices: tuple[str, ...] = ()  # their names
 
 
 class WorkerFailed(BoxError):

@@ -4,6 +4,7 @@ from binascii import crc_hqx
 from collections.abc import Sequence
 
 from appliance.encoder.charset import in_jis_x_0208, restrict
+from appliance.events import WHITE
 
 DATA_PACKET_HEADER = bytes.fromhex("80 FF F0")
 MANAGEMENT_GROUP, STATEMENT_GROUP = 0, 1  # of set A; the management data never changes
@@ -13,6 +14,7 @@ TEXT_UNIT = b"\x1f\x20"
 CLEAR_SCREEN = b"\x0c"
 MOVE_TO = 0x1C
 FIRST_ROW = 6  # of rows 0 to 7
+TEXT_COLOURS = {WHITE: 0x87, "yellow": 0x83, "cyan": 0x86, "green": 0x82}
 
 # Restated on every page, because some decoders keep this state across a clear and others reset it.
 PAGE_SETUP = (
@@ -22,7 +24,7 @@ PAGE_SETUP = (
     b"\x9b36;36 W"  # SSM: glyph size
     b"\x9b4 X"  # SHS: gap between cells
     b"\x9b24 Y"  # SVS: gap between rows
-    b"\x8a\x87"  # normal size, white
+    b"\x8a%c"  # normal size, and the colour of the text
     b"\x90\x20\x44\x90\x51\x90\x20\x40"  # on half-clear black
     b"\x0f"  # LS0: the kanji set, which also holds kana, digits and letters
 )
@@ -32,9 +34,9 @@ def management_packet() -> bytes:
     return _data_packet(MANAGEMENT_GROUP, FREE_TIMING + ONE_JAPANESE_SERVICE + _sized(b"", 3))
 
 
-def statement_packet(lines: Sequence[str]) -> bytes:
+def statement_packet(lines: Sequence[str], colour: str = WHITE) -> bytes:
     """Replaces whatever the screen holds with `lines`."""
-    code = CLEAR_SCREEN + (PAGE_SETUP if lines else b"")
+    code = CLEAR_SCREEN + (PAGE_SETUP % TEXT_COLOURS[colour] if lines else b"")
     for row, line in enumerate(lines, FIRST_ROW):
         code += bytes([MOVE_TO, 0x40 + row, 0x40])
         code += bytes(byte & 0x7F for byte in restrict(line, in_jis_x_0208).encode("euc_jp"))

@@ -3,7 +3,7 @@
 import json
 
 from appliance.captions.timing import PageLog
-from appliance.events import Page, Screen, Word
+from appliance.events import WHITE, Highlight, Keyword, Mark, Page, Screen, Word
 
 
 class JsonLines:
@@ -13,19 +13,30 @@ class JsonLines:
         self._extra_fields = extra_fields
         self._pages = PageLog()
 
-    def encode(self, event: Word | Screen | Page) -> bytes:
-        record: dict[str, object]
+    def encode(self, event: Word | Screen | Page | Mark) -> bytes:
         if isinstance(event, Screen):
             page = self._pages.push(event)
             return self.encode(page) if page else b""
-        if isinstance(event, Page):
-            record = {"type": "page", "lines": event.lines}
-            numbers = ["shown", "cleared"]
-        else:
-            record = {"type": "word", "text": event.text, "reading": event.reading}
-            numbers = ["start", "end", "settled", "confidence"]
-        record |= {name: round(float(getattr(event, name)), 3) for name in numbers}
-        if event.line:
-            record["line"] = event.line
-        line = json.dumps(record | self._extra_fields, ensure_ascii=False, separators=(",", ":"))
+        line = json.dumps(record_of(event) | self._extra_fields, ensure_ascii=False, separators=(",", ":"))
         return line.encode(errors="replace") + b"\n"
+
+
+def record_of(event: Word | Page | Mark) -> dict[str, object]:
+    def numbers(*names: str) -> dict[str, object]:
+        return {name: round(float(getattr(event, name)), 3) for name in names}
+
+    if isinstance(event, Highlight):
+        return {"type": "highlight", "keywords": event.keywords, **numbers("start", "end")}
+    if isinstance(event, Keyword):
+        measures = numbers("start", "end", "confidence")
+        return {"type": "keyword", "text": event.text, **measures, "shouted": event.shouted}
+    record: dict[str, object]
+    if isinstance(event, Page):
+        record = {"type": "page", "lines": event.lines, **numbers("shown", "cleared")}
+        style = {"colour": "" if event.colour == WHITE else event.colour}
+    else:
+        measures = numbers("start", "end", "settled", "confidence")
+        record = {"type": "word", "text": event.text, "reading": event.reading, **measures}
+        style = {"variant": event.variant}
+    optional = {"line": event.line, "speaker": event.speaker, **style}
+    return record | {name: value for name, value in optional.items() if value}

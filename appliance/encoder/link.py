@@ -9,11 +9,13 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 import serial
 
 from appliance.config import EncoderSettings
 from appliance.encoder.protocols import make_protocol
+from appliance.events import WHITE
 
 Lines = tuple[str, ...]
 
@@ -36,6 +38,11 @@ def why_not_open(error: Exception) -> str:
     return REMEDIES.get(getattr(error, "errno", 0), unsuitable)
 
 
+class _Picture(NamedTuple):
+    lines: Lines = ()
+    colour: str = WHITE
+
+
 class _Abandoned(Exception):
     """The link was closed while the encoder was taking nothing."""
 
@@ -54,23 +61,23 @@ class SerialLink:
         self.pages_sent = 0
         self.pages_dropped = 0
         self._changed = threading.Condition()  # guards the fields below, and pages_dropped
-        self._queue: deque[tuple[float, Lines]] = deque()
-        self._sending: Lines | None = None
-        self._latest: Lines = ()
+        self._queue: deque[tuple[float, _Picture]] = deque()
+        self._sending: _Picture | None = None
+        self._latest = _Picture()
         self._closed = False
         # The first attempt is made here, so that the caller can see at once whether it failed.
         self._thread = threading.Thread(target=self._serve, args=[self._open()], name="encoder", daemon=True)
         self._thread.start()
 
-    def send(self, lines: Lines) -> None:
+    def send(self, lines: Lines, colour: str = WHITE) -> None:
         """Queue a screen and return at once. No lines clears the screen."""
         with self._changed:
-            self._latest = lines
-            if self._queue and _only_adds_to(self._queue[-1][1], lines):
+            self._latest = _Picture(lines, colour)
+            if self._queue and _only_adds_to(self._queue[-1][1], self._latest):
                 self._queue.pop()
             elif len(self._queue) >= LONGEST_QUEUE:
                 self._drop_oldest()
-            self._queue.append((time.monotonic(), lines))
+            self._queue.append((time.monotonic(), self._latest))
             self._changed.notify_all()
 
     def drain(self, timeout: float) -> bool:
@@ -81,7 +88,7 @@ class SerialLink:
     def close(self) -> None:
         """Clear the viewer's screen, if the encoder will take it, and release the port."""
         with self._changed:
-            may_hold_text = bool(self._queue or self._latest)
+            may_hold_text = bool(self._queue or self._latest.lines)
             while self._queue:
                 self._drop_oldest()
             if may_hold_text:
@@ -94,8 +101,8 @@ class SerialLink:
         self._thread.join(STALLED_AFTER)
 
     def _drop_oldest(self) -> None:
-        _, lines = self._queue.popleft()
-        self.pages_dropped += bool(lines)
+        _, picture = self._queue.popleft()
+        self.pages_dropped += bool(picture.lines)
 
     def _open(self) -> serial.Serial | None:
         settings = self.settings
@@ -137,25 +144,25 @@ class SerialLink:
             port = self._open()
             with self._changed:
                 if port and not self._queue:  # the encoder may have lost the screen with the connection
-                    self.send(self._latest)
+                    self.send(*self._latest)
 
     def _talk(self, port: serial.Serial) -> None:
         protocol = make_protocol(self.settings)
         while not self._closed:
-            lines = self._next_screen()
+            picture = self._next_screen()
             if self._closed:
                 return
             # Replies are discarded so that they cannot pile up. This also fails if the port has gone.
             port.read(port.in_waiting)
-            self._write(port, protocol.keep_alive if lines is None else protocol.encode(lines))
-            if self._on_sent and lines is not None:
-                self._on_sent(lines)
+            self._write(port, protocol.keep_alive if picture is None else protocol.encode(*picture))
+            if self._on_sent and picture is not None:
+                self._on_sent(picture.lines)
             with self._changed:
-                self.pages_sent += bool(lines)
+                self.pages_sent += bool(picture and picture.lines)
                 self._sending = None
                 self._changed.notify_all()
 
-    def _next_screen(self) -> Lines | None:
+    def _next_screen(self) -> _Picture | None:
         with self._changed:
             self._changed.wait_for(lambda: self._queue or self._closed, KEEP_ALIVE_INTERVAL)
             while len(self._queue) > 1 and time.monotonic() - self._queue[0][0] > STALE_AFTER:
@@ -184,6 +191,7 @@ class SerialLink:
         self.fault = None
 
 
-def _only_adds_to(earlier: Lines, later: Lines) -> bool:
+def _only_adds_to(earlier: _Picture, later: _Picture) -> bool:
     """Whether `later` shows all of `earlier` and more, as in roll mode: then only `later` need be sent."""
-    return bool(earlier) and earlier != later and "\n".join(later).startswith("\n".join(earlier))
+    before, after = "\n".join(earlier.lines), "\n".join(later.lines)
+    return earlier.colour == later.colour and before not in ("", after) and after.startswith(before)

@@ -7,7 +7,7 @@ from appliance.captions.text import displayable
 from appliance.config import EncoderSettings
 from appliance.encoder import b24, cea708
 from appliance.encoder.charset import in_cp932, restrict
-from appliance.events import ROWS
+from appliance.events import ROWS, WHITE
 
 
 class WireProtocol(ABC):
@@ -16,16 +16,16 @@ class WireProtocol(ABC):
     keep_alive = b""  # sent each second while there is nothing else
 
     @abstractmethod
-    def encode(self, lines: Sequence[str]) -> bytes:
+    def encode(self, lines: Sequence[str], colour: str = WHITE) -> bytes:
         """No lines clears the screen."""
 
 
 class B24(WireProtocol):
     keep_alive = b24.management_packet()
 
-    def encode(self, lines: Sequence[str]) -> bytes:
+    def encode(self, lines: Sequence[str], colour: str = WHITE) -> bytes:
         # A receiver that has just joined can do nothing with a statement before it has management data.
-        return b24.management_packet() + b24.statement_packet(lines)
+        return b24.management_packet() + b24.statement_packet(lines, colour)
 
 
 class ControlA708(WireProtocol):
@@ -37,21 +37,23 @@ class ControlA708(WireProtocol):
         self._sequence = 0
         self._screen_empty = True
 
-    def encode(self, lines: Sequence[str]) -> bytes:
+    def encode(self, lines: Sequence[str], colour: str = WHITE) -> bytes:
         # The cable does not tell when the encoder restarts, so ask again whenever nothing is on air.
         message = self.ENTER_PASS_THROUGH if self._screen_empty else b""
         self._screen_empty = not lines
-        for block in cea708.service_blocks(lines):
+        for block in cea708.service_blocks(lines, colour):
             message += cea708.dtvcc_packet(block, self._sequence).hex(",").upper().encode() + b"\r"
             self._sequence += 1
         return message
 
 
 class PlainText(WireProtocol):
+    """It has no way to say a colour."""
+
     def __init__(self, encoding: str) -> None:
         self._encoding = encoding
 
-    def encode(self, lines: Sequence[str]) -> bytes:
+    def encode(self, lines: Sequence[str], colour: str = WHITE) -> bytes:
         rows = [
             restrict(line, in_cp932) if self._encoding == "cp932" else displayable(line) for line in lines
         ]

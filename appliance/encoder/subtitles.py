@@ -4,23 +4,22 @@ from collections.abc import Callable, Sequence
 
 from appliance.captions.text import displayable
 from appliance.encoder.transport_stream import transport_stream
-from appliance.events import Page
+from appliance.events import WHITE, Page
 
 # SRT has no escapes, so what players would take for markup is written in full width.
 SRT_SAFE = str.maketrans("<>{}\\", "＜＞｛｝＼")
 VTT_SAFE = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
+SRT_COLOURS = {"yellow": "#ffff00", "cyan": "#00ffff", "green": "#00ff00"}
+VTT_COLOURS = {"yellow": "yellow", "cyan": "cyan", "green": "lime"}  # WebVTT's own classes
 
 
 def srt(pages: Sequence[Page]) -> bytes:
-    cues = [
-        f"{number}\n{_times(page, ',')}\n{_text(page).translate(SRT_SAFE)}\n\n"
-        for number, page in enumerate(pages, 1)
-    ]
+    cues = [f"{number}\n{_times(page, ',')}\n{_srt_text(page)}\n\n" for number, page in enumerate(pages, 1)]
     return "".join(cues).encode()
 
 
 def vtt(pages: Sequence[Page]) -> bytes:
-    cues = [f"{_times(page, '.')}\n{_text(page).translate(VTT_SAFE)}\n\n" for page in pages]
+    cues = [f"{_times(page, '.')}\n{_vtt_text(page)}\n\n" for page in pages]
     return "".join(["WEBVTT\n\n", *cues]).encode()
 
 
@@ -29,6 +28,16 @@ SUBTITLE_FORMATS: dict[str, Callable[[Sequence[Page]], bytes]] = {
     "vtt": vtt,
     "ts": transport_stream,
 }
+
+
+def _srt_text(page: Page) -> str:
+    text = _text(page).translate(SRT_SAFE)
+    return text if page.colour == WHITE else f'<font color="{SRT_COLOURS[page.colour]}">{text}</font>'
+
+
+def _vtt_text(page: Page) -> str:
+    text = _text(page).translate(VTT_SAFE)
+    return text if page.colour == WHITE else f"<c.{VTT_COLOURS[page.colour]}>{text}</c>"
 
 
 def _text(page: Page) -> str:

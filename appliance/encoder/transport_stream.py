@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from appliance.encoder import b24
-from appliance.events import Page
+from appliance.events import WHITE, Page
 
 PAYLOAD_BYTES = 184
 PAT_PID, PMT_PID, CAPTION_PID, PCR_PID, NULL_PID = 0x000, 0x100, 0x130, 0x1FF, 0x1FFF
@@ -18,26 +18,26 @@ PMT = bytes.fromhex("00 02B01A0001C10000E1FFF000 06E130F008 520130 FD0300083D 54
 
 def transport_stream(pages: Sequence[Page]) -> bytes:
     writer = _PacketWriter()
-    for seconds, lines in _changes(pages):
+    for seconds, lines, colour in _changes(pages):
         ticks = round(seconds * 90_000) % (1 << 33)
         writer.write(PAT_PID, PAT.ljust(PAYLOAD_BYTES, b"\xff"))
         writer.write(PMT_PID, PMT.ljust(PAYLOAD_BYTES, b"\xff"))
         writer.write_clock(ticks)
         writer.write(CAPTION_PID, _pes(b24.management_packet(), ticks))
-        writer.write(CAPTION_PID, _pes(b24.statement_packet(lines), ticks))
+        writer.write(CAPTION_PID, _pes(b24.statement_packet(lines, colour), ticks))
     null_packet = b"\x47" + NULL_PID.to_bytes(2) + b"\x10" + b"\xff" * PAYLOAD_BYTES
     return b"".join(writer.packets) + null_packet * (FEWEST_PACKETS - len(writer.packets))
 
 
-def _changes(pages: Sequence[Page]) -> Iterator[tuple[float, tuple[str, ...]]]:
+def _changes(pages: Sequence[Page]) -> Iterator[tuple[float, tuple[str, ...], str]]:
     """Starts with a clear at time 0, from which players count."""
     cleared = 0.0
     for page in pages:
         if page.shown > cleared:
-            yield cleared, ()
-        yield page.shown, page.lines
+            yield cleared, (), WHITE
+        yield page.shown, page.lines, page.colour
         cleared = page.cleared
-    yield cleared, ()
+    yield cleared, (), WHITE
 
 
 def _pes(data: bytes, ticks: int) -> bytes:

@@ -91,6 +91,10 @@ class Recognizer:
         """How much audio has been taken in."""
         return (self._samples + len(self._held)) / SAMPLE_RATE
 
+    @property
+    def speaker(self) -> str:
+        return self.voicing.speaker
+
     def feed(self, block: Block) -> list[Word]:
         samples = np.concatenate([self._held, block], dtype=np.float32)
         whole = len(samples) - len(samples) % STEP

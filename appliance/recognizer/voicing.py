@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import AcousticModel
 from appliance.bundles.voice import Voice
-from appliance.config.voices import AUTO, OFF, folded_name
+from appliance.config.voices import AUTO, OFF, resolved
 from appliance.errors import BoxError
 from appliance.events import Block, Word
 from appliance.recognizer.core import Frames, checked_frames
@@ -39,9 +39,19 @@ class Voicing:
         self._turns = [(0.0, "")]  # since when, and who: as the frames were decoded
         self._decoder.use_scorer(self._plain)
 
-    def choose(self, wanted: str) -> None:
-        """A voice's name, AUTO or OFF. Empty is AUTO if there are voices."""
-        self.choice = resolved(wanted, list(self.prints))
+    def choose(self, wanted: str, lenient: bool = False) -> None:
+        """A voice's name, AUTO or OFF. Empty is AUTO if there are voices; so is a wrong name, if lenient."""
+        try:
+            self.choice = resolved(wanted, list(self.prints))
+        except BoxError:
+            if not lenient:
+                raise
+            self.choose("")
+
+    @property
+    def speaker(self) -> str:
+        """Of the latest frames that were decoded."""
+        return self._turns[-1][1]
 
     def hear(self, samples: Block, start: float) -> None:
         if self.choice != AUTO:
@@ -61,7 +71,7 @@ class Voicing:
             since, speaker = tracker.turns[-1] if tracker.turns else self._turns[-1]
             ready = np.inf if tracker.in_doubt_from is None else tracker.in_doubt_from
         words = []
-        if speaker != self._turns[-1][1]:
+        if speaker != self.speaker:
             words += self._push(since, now)
             self._turns = [*self._turns[-8:], (since, speaker)]
             self._decoder.use_scorer(self._scorers.get(speaker, self._plain))
@@ -83,7 +93,7 @@ class Voicing:
         frames, self._frames = self._frames[:count], self._frames[count:]
         quiet, self._quiet = self._quiet[:count], self._quiet[count:]
         self._frames_decoded += count
-        if adaptation := self._adaptations.get(self._turns[-1][1]):
+        if adaptation := self._adaptations.get(self.speaker):
             frames = adaptation.transformed(frames)
         return self._decoder.push_features(frames, quiet, now)
 
@@ -92,13 +102,3 @@ class Voicing:
         moment = (word.start + word.end) / 2 if word.reading else word.start - 0.1
         speaker = next((name for since, name in reversed(self._turns) if since <= moment), "")
         return replace(word, speaker=speaker) if speaker else word
-
-
-def resolved(wanted: str, names: Sequence[str]) -> str:
-    """What someone typed, as AUTO, OFF or one of the names."""
-    if not wanted:
-        return AUTO if names else OFF
-    for name in (AUTO, OFF, *names):
-        if folded_name(name) == folded_name(wanted):
-            return name
-    raise BoxError(f"there is no voice {wanted[:40]}; choose from {', '.join([*names, AUTO, OFF])}")

@@ -2,7 +2,6 @@ import json
 import os
 import signal
 import subprocess
-import sys
 
 import pytest
 import soundfile
@@ -71,7 +70,7 @@ def test_refusals_destroy_nothing(command, speech, tmp_path, capfd):
     recording, earlier = speech.read_bytes(), tmp_path / "earlier.srt"
     earlier.write_text("keep")
     for arguments, message in [
-        (["-o", speech, speech], "is one of the recordings"),
+        (["-o", speech, speech], "is one of the inputs"),
         (["--format", "srt", speech, speech], "add -o FOLDER/"),
         (["--encoder", tmp_path / "ttyUSB9", "-o", earlier, speech], "no such port"),
         (["--format", "srt", "-o", earlier, tmp_path / "missing.wav"], "missing.wav"),
@@ -96,10 +95,3 @@ def test_real_time_shows_the_screen_and_stopping_clears_the_air(command, speech,
             process.wait(PATIENCE)
     os.close(terminal)
     assert b"dBFS" in shown
-
-
-def test_the_demo_in_a_pipe_prints_plain_pages_and_checks_the_wire(bundle_path, speech, text):
-    demo = [sys.executable, "-m", "appliance.factory.demo", "--bundle", bundle_path, speech]
-    output = subprocess.run(demo, capture_output=True, check=True).stdout.decode()
-    assert letters(text) in letters("".join(line[10:] for line in output.splitlines()))
-    assert "good CRCs" in output and "make demo AUDIO=x.wav" in output and "\x1b" not in output

@@ -1,0 +1,1 @@
+"""Adapting a bundle's acoustic models to one speaker."""
