@@ -20,7 +20,7 @@ from appliance.decoding.pace import Pace
 from appliance.decoding.worker import LoadedModel
 from appliance.devices import Devices
 from appliance.errors import BoxError, describe
-from appliance.events import Block, Screen, Status, Word
+from appliance.events import Block, Mark, Screen, Status, Word
 from appliance.logs.alarms import Alarms
 from appliance.logs.asrun import AsRunLog
 from appliance.logs.events import EventLog
@@ -53,10 +53,12 @@ class Box:
         self.pipeline = Pipeline(self.decoder, self.config.captions)
         self.pipeline.on_failure = self._stage_failed
         self.notes: dict[str, str] = {}  # for the status
+        self.text_waiting = threading.Event()  # wakes a loop that is resting
 
         # The loop holds the lock while it calls the stages and these observers. None may block.
         self.lock = threading.RLock()
         self.listeners: list[Callable[[Event], None]] = []  # told of what goes to air
+        self.mark_listeners: list[Callable[[Mark], None]] = []  # told of keywords and highlights
         self.taps: list[Callable[[Block, float], None]] = []  # given the audio, and the time of its start
 
         # On disk, so that a restart does not put a studio's private talk on air.
@@ -135,6 +137,7 @@ class Box:
             self._typed_until = max(self._typed_until, now) + len(text) / READING_SPEED
             spoken = max(now, self.pipeline.muted_until)
             self.pipeline.insert([Word(text, "", spoken, spoken, now, 1.0)])
+        self.text_waiting.set()
 
     def stage(self, name: str) -> Stage | None:
         return self.pipeline.stages.get(name)
@@ -166,6 +169,8 @@ class Box:
         with self._configuring:
             old, new = self.config, change(self.config)
             if new.model != old.model:  # first, as the only part that may be refused
+                if new.model.bundle not in ("", old.model.bundle, self.settings.saved.model.bundle):
+                    self._check_signature(Path(new.model.bundle))
                 chosen = self.services.choose_model(self.state, new)
                 self.load_model(bundle=chosen.bundle, front_end=chosen.front_end)
             self.config = new
@@ -213,10 +218,18 @@ class Box:
             if not self.on_air:
                 continue
             if isinstance(event, Screen):
-                self.devices.send(event.lines)
+                self.devices.send(event.lines, event.colour)
             elif event.heard:
                 self.as_run.correction(event)
             self._tell(self.listeners, event)
+
+    def _check_signature(self, bundle: Path) -> None:
+        """Naming a file in the settings must be no way round the keys."""
+        from appliance.bundles.container import read_container
+        from appliance.bundles.signatures import TrustedKeys
+
+        if (keys := TrustedKeys(self.state)).all():
+            keys.check(read_container(bundle), bundle.name)
 
     def _tell(self, observers: list[Observer], *arguments: object) -> None:
         for observer in list(observers):

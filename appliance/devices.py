@@ -11,7 +11,7 @@ from appliance.audio.level import SILENCE
 from appliance.audio.source import AudioSource
 from appliance.config import AudioSettings, EncoderSettings
 from appliance.encoder.link import Lines, SerialLink
-from appliance.events import Block
+from appliance.events import WHITE, Block
 
 if TYPE_CHECKING:
     from appliance.simulator.rack import Simulator
@@ -44,6 +44,7 @@ class Devices:
         self.link: SerialLink | None = None
         self._lock = threading.Lock()  # guards the link against being changed in the middle of a send
         self._on_screen: Lines = ()
+        self._colour = WHITE
         self._with_no_encoder: Callable[[Lines], None] | None = None
         self._sent = self._dropped = 0  # by earlier links
 
@@ -60,13 +61,14 @@ class Devices:
         with self._lock:
             self.link, self._with_no_encoder = link, on_sent
             if link:
-                link.send(self._on_screen)  # at the start this clears what a killed run left on air
+                # At the start this clears what a killed run left on air.
+                link.send(self._on_screen, self._colour)
 
-    def send(self, lines: Lines) -> None:
+    def send(self, lines: Lines, colour: str = WHITE) -> None:
         with self._lock:
-            self._on_screen = lines
+            self._on_screen, self._colour = lines, colour
             if self.link:
-                self.link.send(lines)
+                self.link.send(lines, colour)
             elif self._with_no_encoder:
                 self._with_no_encoder(lines)
 

@@ -43,6 +43,7 @@ def run_box(state: Path, settings_path: Path | None, board: str | None, worker: 
         printer.follow(box.status)
         if "JOURNAL_STREAM" not in os.environ:  # the system's journal is no place for every word
             box.listeners.append(printer.record)
+            box.mark_listeners.append(printer.record)
         supervisor = Supervisor(box, Systemd())
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:  # nohup

@@ -6,13 +6,20 @@ console, the panel and the logs have theirs.
 
 import time
 
+import numpy as np
+
+from appliance.audio.conditioning import BLOCKS_PER_SECOND
+from appliance.audio.source import AudioSource
 from appliance.audio.watch import InputWatch
 from appliance.box import Box
 from appliance.decoding.worker import Worker
-from appliance.events import SAMPLE_RATE
+from appliance.events import SAMPLE_RATE, Block
 from appliance.notify import Systemd
 
 AUDIO_WAIT = 0.2  # seconds; the longest that the loop goes without turning
+QUIET = -45.0  # dBFS
+REST_AFTER = 3.0  # seconds of quiet with nothing to show
+REST = 0.45  # seconds; less than any word takes to be spoken and to settle
 
 
 class Supervisor:
@@ -24,13 +31,14 @@ class Supervisor:
         self._hearing = False
         self._ready = False
         self._blocks_decoded = 0
+        self._quiet_since = 0.0  # on the pipeline's clock
 
     def run(self, worker: Worker) -> None:
         """However this ends, the viewer's screen is cleared."""
         try:
             self.start(worker)
             while not self._stopping:
-                self.step()
+                self.step(self.rest())
         finally:
             self.close()
 
@@ -48,13 +56,27 @@ class Supervisor:
         """Safe from any thread, and from a signal handler."""
         self._stopping = True
 
-    def step(self) -> None:
+    def rest(self) -> int:
+        """On a quiet line, lets audio gather, and gives how many blocks to take at once.
+
+        Waking two processes costs more than decoding silence does.
+        """
+        box = self.box
+        if box.pipeline.pager.busy or not box.input.listening:
+            self._quiet_since = box.pipeline.seconds
+        if box.pipeline.seconds - self._quiet_since < REST_AFTER or box.input.backlog:
+            return 1
+        box.text_waiting.wait(REST)
+        box.text_waiting.clear()
+        return round(REST * BLOCKS_PER_SECOND) + 1
+
+    def step(self, most_reads: int = 1) -> None:
         box, source = self.box, self.box.input
         if source.listening and not self._ready:
             box.log.note("ready for audio")
         self._ready = source.listening
         waiting_since = time.monotonic()
-        blocks = source.read(AUDIO_WAIT)
+        blocks = self._read(source, most_reads)
         with box.lock:
             working_since, answers = time.monotonic(), box.decoder.answers
             for block in blocks:
@@ -82,6 +104,16 @@ class Supervisor:
         box.devices.close()
         box.services.stop()
         box.as_run.journal.close()
+
+    def _read(self, source: AudioSource, most_reads: int) -> list[Block]:
+        blocks: list[Block] = []
+        for _ in range(most_reads):
+            blocks += source.read(AUDIO_WAIT)
+            if source.level > QUIET:
+                self._quiet_since = self.box.pipeline.seconds
+            if not source.backlog:
+                break
+        return [np.concatenate(blocks)] if blocks and most_reads > 1 else blocks
 
     def _pass_time(self, seconds: float) -> None:
         box = self.box

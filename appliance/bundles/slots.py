@@ -116,10 +116,6 @@ class Slots:
     def wanted(self) -> Model:
         return self.model_of(self.table().active_slot)
 
-    def on_trial(self, model: Model) -> bool:
-        slot = self.table().active_slot
-        return slot.state == TRIAL and self.model_of(slot) == model
-
     def start(self) -> Model:
         """What to load at a start. Only starts on trial count, so power cuts never undo a proven model."""
         while (slot := self.table().active_slot).state == TRIAL:

@@ -10,10 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from appliance.console.client import TERMINAL_MARK, connect, request
-from appliance.console.command import split
+from appliance.console.command import BYTE_ORDER_MARK, printable_rows, split
 from appliance.console.dispatch import json_line, outcome, without_json
 from appliance.errors import BoxError
-from appliance.logs.events import printable
 from appliance.textfiles import decode_text
 
 LONGEST_SCRIPT = 1 << 20  # bytes
@@ -74,7 +73,8 @@ def _run_one(args: argparse.Namespace, typed: str) -> None:
 
 
 def _shown(text: str) -> str:
-    return "\n".join(map(printable, text.expandtabs().split("\n")))
+    mark = BYTE_ORDER_MARK * text.startswith(BYTE_ORDER_MARK)  # Excel needs it before a CSV
+    return mark + "\n".join(printable_rows(text))
 
 
 def _converse(state: Path | None) -> None:

@@ -2,11 +2,13 @@
 
 import json
 import os
+import re
 import tomllib
 import zlib
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from appliance.config.schema import VERSION, Config, differences, parse_config
 from appliance.errors import BoxError
@@ -23,11 +25,26 @@ def load_config(path: Path, defaults: Config | None = None) -> Config:
     text = read_text(path)
     try:
         config = parse_config(tomllib.loads(text), defaults)
+        _check_encoding(path.read_bytes(), differences(defaults or Config(), config))
     except (ValueError, RecursionError) as error:
         raise BoxError(f'{path}: {error}; write each setting as key = "text" or key = 1') from None
     except BoxError as error:
         raise BoxError(f"{path}: {error}") from None
     return anchored(config, path)
+
+
+def _check_encoding(data: bytes, values: dict[str, Any]) -> None:
+    """A name of a few characters reads as something in any code page, so a guess is not enough.
+
+    Outside Unicode only CP932 is taken, and only where kana show that it is: GBK and EUC-JP, read as
+    CP932, give half-width katakana and rare kanji. Comments may be in anything.
+    """
+    doubtful = [name for name, value in values.items() if not str(value).isascii()]
+    if not doubtful or b"\0" in data or not re.search("\ufffd|\x1b", data.decode(errors="replace")):
+        return
+    as_cp932 = data.decode("cp932", "replace")
+    if not re.search("[ぁ-ヶ]", as_cp932) or re.search("[｡-ﾟ\ufffd]", as_cp932):
+        raise BoxError(f"{doubtful[0]} is not in UTF-8, and could be misread; save the file as UTF-8")
 
 
 def anchored(config: Config, settings_file: Path) -> Config:

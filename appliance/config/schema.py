@@ -1,6 +1,6 @@
 """All the tables together, and settings by their full names, such as encoder.baud."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import Field, dataclass, field, fields, replace
 from typing import Any
 
@@ -93,14 +93,15 @@ def parse_config(document: Mapping[str, Any], defaults: Config | None = None) ->
     return with_values(config, values)
 
 
-def unknown(name: str, known: Iterable[str]) -> BoxError:
+def unknown(name: str, known: Collection[str]) -> BoxError:
     from difflib import SequenceMatcher
 
     name = name[:80]
 
     def likeness(candidate: str) -> tuple[float, float]:
-        # The key counts first, so that a good key in the wrong table finds its home.
         keys = name.lower().rpartition(".")[2], candidate.rpartition(".")[2]
         return SequenceMatcher(None, *keys).ratio(), SequenceMatcher(None, name, candidate).ratio()
 
-    return BoxError(f"unknown setting {name}; did you mean {max(known, key=likeness)}?")
+    namesakes = [each for each in known if each.endswith(f".{name.lower().rpartition('.')[2]}")]
+    likely = " or ".join(namesakes) or max(known, key=likeness)
+    return BoxError(f"unknown setting {name}; did you mean {likely}?")

@@ -15,11 +15,12 @@ from unicodedata import east_asian_width, normalize
 
 from appliance.console import commands
 from appliance.console.line import Line
-from appliance.errors import BoxError, describe
+from appliance.errors import BoxError, describe, printable
 
 if TYPE_CHECKING:
     from appliance.box import Box
 
+BYTE_ORDER_MARK = "\ufeff"
 _WORD = re.compile(r"""\s*(?:"([^"]*)"(?!\S)|'([^']*)'(?!\S)|(\S+))""")
 
 
@@ -159,6 +160,10 @@ def find(typed: str) -> tuple[Command, str]:
     raise BoxError(
         f"unknown command {name[:40]}; " + (f"did you mean {likely[0]}?" if likely else "type help")
     )
+
+
+def printable_rows(text: str) -> list[str]:
+    return [printable(row) for row in text.removeprefix(BYTE_ORDER_MARK).expandtabs().split("\n")]
 
 
 def cells(text: str) -> int:

@@ -7,14 +7,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from appliance.console.command import Answer, Session, folded, load_commands
+from appliance.console.command import Answer, Session, folded, load_commands, printable_rows
 from appliance.console.dispatch import completions, execute, json_line, outcome, without_json
 from appliance.console.editor import ERASE_LINE_END, LONGEST_LINE, LineEditor, remember
 from appliance.console.keys import Keyboard
 from appliance.console.line import Hangup, Line
 from appliance.console.password import password_of
-from appliance.errors import BoxError
-from appliance.logs.events import printable
+from appliance.errors import BoxError, printable
 
 if TYPE_CHECKING:
     from appliance.box import Box
@@ -55,7 +54,7 @@ class TerminalSession(Session):
                 self._last_active = time.monotonic()
 
     def print(self, text: str) -> None:
-        self._send("".join(f"{printable(row)}\n" for row in text.expandtabs().split("\n")))
+        self._send("".join(f"{row}\n" for row in printable_rows(text)))
 
     def ask(self, prompt: str, secret: bool = False) -> str:
         return self._read_line(LineEditor(printable(prompt), secret=secret), patience=QUESTION_WAIT)

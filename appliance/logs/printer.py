@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from appliance.encoder.jsonl import JsonLines
-from appliance.events import Screen, Status, Word
+from appliance.events import Mark, Screen, Status, Word
 from appliance.panel.terminal import TerminalScreen
 
 OUTPUT, LOG = 1, 2  # descriptors
@@ -34,7 +34,7 @@ class Printer:
     def note(self, message: str) -> None:
         self._queue(LOG, f"captionbox: {message}\n".encode(errors="replace"))
 
-    def record(self, event: Word | Screen) -> None:
+    def record(self, event: Word | Screen | Mark) -> None:
         if not self._screen:
             self._queue(OUTPUT, self._json.encode(event))
 

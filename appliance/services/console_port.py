@@ -26,10 +26,9 @@ def serve(box: "Box", stop: threading.Event) -> None:
                 # No XON/XOFF, since a file transfer needs every byte value.
                 with serial.Serial(settings.port, settings.baud, exclusive=True) as port:
                     box.alarms.set("console", None)
-                    try:
-                        _attend(box, Line(port.fileno(), stop))
-                    finally:
-                        if not stop.is_set():
+                    _attend(box, Line(port.fileno(), stop))
+                    if not stop.is_set():
+                        with suppress(*PORT_ERRORS):
                             port.reset_output_buffer()  # or closing would wait for it to empty
             except PORT_ERRORS as error:
                 box.alarms.set(

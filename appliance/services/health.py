@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from appliance.box import Box
 
-LOOK_INTERVAL = 1.0  # seconds
+LOOK_INTERVAL = 2.0  # seconds
 LEAST_FREE = 1 << 20  # bytes
 CLOCK_STEP = 5.0  # seconds
 CLOCK_ALARM_TIME = 60.0

@@ -4,7 +4,6 @@ import threading
 from typing import TYPE_CHECKING
 
 from appliance.config.panel import PanelSettings
-from appliance.errors import BoxError
 from appliance.services.slots import roll_back, slots_of
 
 if TYPE_CHECKING:
@@ -31,12 +30,7 @@ def serve(box: "Box", stop: threading.Event) -> None:
 
 
 def panel_of(box: "Box", settings: PanelSettings) -> "FrontPanel":
-    try:
-        from appliance.panel.front import Controls, FrontPanel
-    except ImportError as error:
-        raise BoxError(
-            f"the front panel needs {error.name}; install it with: pip install '.[panel]'"
-        ) from None
+    from appliance.panel.front import Controls, FrontPanel
 
     with _lock:
         if (box, settings) not in _panels:

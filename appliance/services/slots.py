@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from appliance.box import Box
 
 ORDER = 10
-LOOK_INTERVAL = 0.5  # seconds
+LOOK_INTERVAL = 1.0  # seconds
 STOP_GRACE = 2.0  # a box that is being stopped loses its decoder too, which is no fault of the model
 SWITCH_WAIT = 120.0
 

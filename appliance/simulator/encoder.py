@@ -16,7 +16,7 @@ from appliance.simulator.terminals import Pty
 CONDITIONS = ("ok", "unplugged", "xoff")
 XON, XOFF = b"\x11", b"\x13"
 SCREENS_KEPT = 200
-LOOK_INTERVAL = 0.2  # seconds
+LOOK_INTERVAL = 0.5  # seconds
 
 
 class SimulatedEncoder:

@@ -13,11 +13,11 @@ from typing import BinaryIO
 
 from appliance.bundles.bundle import load_bundle
 from appliance.bundles.container import MAGIC, Container, read_container
-from appliance.bundles.pack import load_pack
 from appliance.bundles.signatures import TrustedKeys, fingerprint
 from appliance.bundles.slots import Model, Part, Slot, Slots
+from appliance.bundles.voice import load_any_pack
 from appliance.errors import BoxError
-from appliance.updates.names import printable
+from appliance.updates.names import brief
 from appliance.updates.trial import trial_decode
 
 LARGEST_FILE = 1 << 30  # bytes
@@ -27,7 +27,7 @@ _CHUNK = 1 << 20
 
 
 def kind_of(container: Container) -> str:
-    return "pack" if container.contents.get("kind") == "Pack" else "bundle"
+    return "pack" if container.contents.get("kind") in ("Pack", "Voice") else "bundle"
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ def updating(slots: Slots, report: Callable[[str], None] = lambda _: None) -> It
     except BlockingIOError:
         raise BoxError("another update is under way; wait for it to end") from None
     except OSError as error:
-        where = f" on {printable(str(error.filename), 200)}" if error.filename else ""
+        where = f" on {brief(str(error.filename), 200)}" if error.filename else ""
         raise BoxError(f"the update stopped: {error.strerror}{where}; check the disk or the stick") from None
 
 
@@ -162,10 +162,10 @@ def _with_file(before: Slot, path: Path, container: Container) -> tuple[Slot, Pa
     """A bundle starts with no packs. A pack joins those in use, in place of one of the same name."""
     if kind_of(container) == "bundle":
         bundle = load_bundle(path)
-        part = Part(f"{bundle.digest}.cbx", printable(bundle.name), printable(bundle.built))
+        part = Part(f"{bundle.digest}.cbx", brief(bundle.name), brief(bundle.built))
         return (before if part == before.bundle else Slot(part)), part
-    pack = load_pack(path)
-    part = Part(f"{pack.digest}.cbp", printable(pack.name), datetime.now(UTC).isoformat(timespec="seconds"))
+    pack = load_any_pack(path)
+    part = Part(f"{pack.digest}.cbp", brief(pack.name), datetime.now(UTC).isoformat(timespec="seconds"))
     if part.file in [other.file for other in before.packs]:
         return before, part
     kept = [other for other in before.packs if other.name != part.name]

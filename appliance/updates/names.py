@@ -3,11 +3,13 @@
 import re
 import unicodedata
 
+from appliance.errors import printable
+
 LONGEST_NAME = 80  # characters
 
 
-def printable(text: str, longest: int = LONGEST_NAME) -> str:
-    return "".join(char if char.isprintable() else "?" for char in text[:longest])
+def brief(text: str, longest: int = LONGEST_NAME) -> str:
+    return printable(text[:longest])
 
 
 def display_name(name: bytes) -> str:
@@ -16,4 +18,4 @@ def display_name(name: bytes) -> str:
         text = name.decode()
     except UnicodeDecodeError:
         text = name.decode("cp932", "replace")
-    return printable(unicodedata.normalize("NFC", re.split(r"[/\\]", text)[-1])) or "the file"
+    return brief(unicodedata.normalize("NFC", re.split(r"[/\\]", text)[-1])) or "the file"

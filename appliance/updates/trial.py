@@ -14,9 +14,9 @@ from pathlib import Path
 from appliance.bundles.slots import Model
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE
-from appliance.updates.names import printable
+from appliance.factory.bulletin import RECORDING
+from appliance.updates.names import brief
 
-RECORDING = Path(__file__).parents[1] / "factory" / "demo.opus"
 SECONDS = 6
 CPU_LIMIT, TIME_LIMIT = 120, 600  # seconds
 GENERAL_VOCABULARY = 20_000  # words; a smaller model may be for one subject, and lack the recording's
@@ -33,22 +33,22 @@ def trial_decode(model: Model) -> str:
     if child.returncode:
         last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         cause = signal.strsignal(-child.returncode) if child.returncode < 0 else last_words
-        raise BoxError(f"the decoder crashed on it ({printable(str(cause), 200)}); build it again")
+        raise BoxError(f"the decoder crashed on it ({brief(str(cause), 200)}); build it again")
     passed, message = json.loads(child.stdout.splitlines()[-1])
     if not passed:
-        raise BoxError(printable(message, 400))
-    return printable(message, 400)
+        raise BoxError(brief(message, 400))
+    return brief(message, 400)
 
 
 def judge(model: Model) -> str:
     """The trial itself. Every front end is tried, since the box may fall back from one to the other."""
     from appliance.audio.files import read_audio
     from appliance.bundles.bundle import load_bundle
-    from appliance.bundles.pack import load_pack
+    from appliance.bundles.voice import load_any_pack
     from appliance.dictation.mixture import mix
 
     bundle = load_bundle(model.bundle)
-    mixture = mix(bundle, [load_pack(pack) for pack in model.packs])
+    mixture = mix(bundle, [load_any_pack(pack) for pack in model.packs])
     samples = read_audio(RECORDING)[: SECONDS * SAMPLE_RATE]
     said = RECORDING.with_suffix(".txt").read_text("utf-8")
     is_general = len(bundle.language.lexicon.spellings) >= GENERAL_VOCABULARY

@@ -6,7 +6,7 @@ from appliance.audio.files import read_audio
 from appliance.factory import bulletin
 from tests.box_rig import RunningBox
 
-QUICK = "captions.clear_after = 1\ncaptions.min_display = 0.5\npanel.display = 'none'\n"
+QUICK = "captions.clear_after = 1\ncaptions.min_display = 0.5\n"
 
 
 @pytest.fixture(scope="session")

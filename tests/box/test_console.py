@@ -17,8 +17,9 @@ OPEN, LOCKED = "\ncaptionbox# ", "\ncaptionbox> "
 
 @pytest.fixture(scope="module")
 def box(tmp_path_factory, bundle_path):
-    settings = "captions.min_display = 0.5\npanel.display = 'none'"
-    with RunningBox(tmp_path_factory.mktemp("a box whose path is too long for a socket" * 2), bundle_path, settings) as box:
+    settings = "captions.min_display = 0.5"
+    folder = tmp_path_factory.mktemp("a box whose path is too long for a socket" * 2)
+    with RunningBox(folder, bundle_path, settings) as box:
         yield box
 
 
@@ -48,6 +49,7 @@ def test_editing_history_and_completion(laptop):
     assert 'encoder.parity = "none"' in say(laptop, "sho\tencoder.pa\t")
     laptop.press("set encoder.parity \t")
     laptop.until("even  none  odd")
+    laptop.until(OPEN)
     assert "did you mean status?" in say(laptop, "\x15stauts")
     assert "ON AIR" in say(laptop, "ＳＴＡＴＵＳ")
     assert "air off, air on" in say(laptop, "air")
@@ -90,7 +92,9 @@ def test_settings_apply_at_once_and_are_kept_only_when_saved(box, laptop, tmp_pa
     with Cable(tmp_path) as cable:
         say(laptop, f'set encoder.port = "{cable.port}"')
         say(laptop, "test")
-        wait_until(lambda: ("字幕のテストです。１２３４５６", "あいうえおアイウエオ漢字ＡＢＣ") in cable.screens())
+        wait_until(
+            lambda: ("字幕のテストです。１２３４５６", "あいうえおアイウエオ漢字ＡＢＣ") in cable.screens()
+        )
         assert "Reverted encoder.port" in say(laptop, "revert")
         assert cable.screens()[-1] == (), "an encoder that is left is cleared"
 
@@ -153,7 +157,9 @@ def test_the_console_command_takes_arguments_a_script_or_a_terminal(box):
     assert b"9600" in done.stdout and b"ON AIR" not in done.stdout
 
     ours, theirs = os.openpty()
-    with subprocess.Popen([*CAPTIONBOX, "console", "--state", box.state], stdin=theirs, stdout=theirs) as client:
+    with subprocess.Popen(
+        [*CAPTIONBOX, "console", "--state", box.state], stdin=theirs, stdout=theirs
+    ) as client:
         terminal = Terminal(ours)
         terminal.until("captionbox# ")
         assert "ON AIR" in say(terminal, "stat\t")

@@ -58,7 +58,19 @@ def test_line_noise_never_becomes_a_control_character(noise):
             assert key.isprintable() or key == "\u3000"
 
 
-EDITS = ["backspace", "delete", "left", "right", "home", "end", "kill-left", "kill-right", "kill-word", "up", "down"]
+EDITS = [
+    "backspace",
+    "delete",
+    "left",
+    "right",
+    "home",
+    "end",
+    "kill-left",
+    "kill-right",
+    "kill-word",
+    "up",
+    "down",
+]
 
 
 @given(st.lists(st.sampled_from([*EDITS, *"ab 字幕ｱ" * 3]), max_size=40))
@@ -86,5 +98,11 @@ def test_a_long_line_scrolls_and_never_wraps():
 
 
 def test_words_are_split_at_either_space_and_held_by_quotes():
-    assert split('set\u3000audio.device "USB Audio" it\'s ""') == ["set", "audio.device", "USB Audio", "it's", ""]
+    assert split('set\u3000audio.device "USB Audio" it\'s ""') == [
+        "set",
+        "audio.device",
+        "USB Audio",
+        "it's",
+        "",
+    ]
     assert split('send  "a"  b ', 1) == ["send", '"a"  b']

@@ -11,7 +11,7 @@ import pytest
 
 from appliance.errors import BoxError
 from tests.box_rig import Terminal
-from tests.rigs import Cable, need, wait_until
+from tests.rigs import PATIENCE, Cable, need, wait_until
 
 
 def airs(box, text):
@@ -59,7 +59,8 @@ def test_captions_come_back_after_the_decoder_is_killed(make_box, greeting):
 def test_a_starved_decoder_narrows_its_search_and_the_delay_stays_bounded(make_box):
     with make_box() as box:
         decoder, status = box.ask("status")["decoder_pid"], {"overruns": 0}
-        deadline = time.monotonic() + 60
+        box.ask("sim play")
+        deadline = time.monotonic() + PATIENCE
         while not status["overruns"]:  # as cpulimit does it: a slice of a core now and then
             assert time.monotonic() < deadline
             if not Path(f"/proc/{decoder}").exists():  # it has fallen back to MFCC
@@ -120,10 +121,13 @@ def test_corrupt_settings_give_way_to_the_last_good_ones_until_they_are_saved(ma
 
 def test_a_full_or_read_only_disk_stops_no_caption(make_box):
     need("unshare", "nsenter")
-    mount = 'cp "$0/settings.toml" "$0.toml" && mount -t tmpfs -o size=4m none "$0" && cp "$0.toml" "$0/settings.toml"'
+    mount = 'cp "$0/settings.toml" "$0.toml" && mount -t tmpfs -o size=4m none "$0"'
+    mount += ' && cp "$0.toml" "$0/settings.toml"'
     box = make_box()
     box.command = ["unshare", "-rm", "sh", "-c", f'{mount} && exec "$@"', box.state, *box.command]
-    if subprocess.run(["unshare", "-rm", "mount", "-t", "tmpfs", "none", box.state], capture_output=True).returncode:
+    if subprocess.run(
+        ["unshare", "-rm", "mount", "-t", "tmpfs", "none", box.state], capture_output=True
+    ).returncode:
         pytest.skip("needs user namespaces, to mount a small disk")
 
     def remount(mode):
@@ -158,7 +162,7 @@ def test_a_full_or_read_only_disk_stops_no_caption(make_box):
 
 def test_a_state_folder_that_cannot_be_made_leaves_captions_and_the_serial_console(make_box, tmp_path):
     with Cable(tmp_path) as cable:
-        (tmp_path / "box.toml").write_text(f"console.port = '{cable.port}'\npanel.display = 'none'")
+        (tmp_path / "box.toml").write_text(f"console.port = '{cable.port}'")
         box = make_box()
         box.command += ["--config", tmp_path / "box.toml", "--state", tmp_path / "box.toml/state"]
         box.launch()
@@ -174,14 +178,13 @@ def test_a_state_folder_that_cannot_be_made_leaves_captions_and_the_serial_conso
 
 
 def test_a_clock_that_steps_back_a_year_changes_no_timing(make_box, tmp_path):
-    if not (library := next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)):
-        pytest.skip("needs libfaketime")
-    (offset := tmp_path / "offset").write_text("+0")
-    faked = {"LD_PRELOAD": str(library), "FAKETIME_TIMESTAMP_FILE": str(offset), "FAKETIME_CACHE_DURATION": "1"}
-    faked |= {"FAKETIME_DONT_FAKE_MONOTONIC": "1", "FAKETIME_FORCE_MONOTONIC_FIX": "0", "NO_FAKE_STAT": "1"}
-    with make_box(env=os.environ | faked) as box:
+    need("cc")
+    library, step = tmp_path / "clock.so", tmp_path / "step"
+    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, Path(__file__).with_name("clock.c")], check=True)
+    preloaded = f"{os.environ.get('LD_PRELOAD', '')} {library}"
+    with make_box(env=os.environ | {"LD_PRELOAD": preloaded, "CLOCK_STEP_FILE": str(step)}) as box:
         airs(box, "一つ目。")
-        offset.write_text("-365d")
+        step.touch()
         assert "the clock stepped by -315360" in box.wait_for_alarm("clock")
         airs(box, "二つ目。")
         wait_until(lambda: box.screens()[-1] == ())

@@ -16,9 +16,9 @@ from appliance.bundles.container import ALIGNMENT, MAGIC, VERSION, read_containe
 from appliance.bundles.pack import load_pack
 from appliance.bundles.signatures import TrustedKeys, generate_key, sign_file
 from appliance.dictation.mixture import mix
+from appliance.factory.bulletin import RECORDING
 from appliance.recognizer.stream import Recognizer
 from appliance.updates import ymodem
-from appliance.updates.trial import RECORDING
 from appliance.workshop.acoustic.importer import import_front_ends
 from appliance.workshop.language.julius import import_julius
 from tests.fuzz import samples

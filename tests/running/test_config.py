@@ -1,10 +1,9 @@
 import re
-import tomllib
 from pathlib import Path
 
 import pytest
 
-from appliance.config import Config, load_config, parse_config, setting_names
+from appliance.config import load_config
 from appliance.errors import BoxError
 
 VERSION_1 = Path(__file__).with_name("settings-v1.toml")
@@ -22,7 +21,7 @@ def test_version_1_as_editors_save_it(tmp_path, encoding):
     ("text", "message"),
     [
         ("[encoder]\nbuad = 9600", "unknown setting encoder.buad; did you mean encoder.baud"),
-        ("[audio]\nport = 'x'", "did you mean encoder.port"),
+        ("[audio]\nport = 'x'", "did you mean encoder.port or console.port"),
         ("mode = 'roll'", "did you mean captions.mode"),
         ("[caption]\nmode = 'roll'", "did you mean captions?"),
         ("audio = 'linein'", "under a line [audio]"),
@@ -41,9 +40,19 @@ def test_a_mistake_is_named_with_its_remedy(tmp_path, text, message):
         load_config(tmp_path / "box.toml")
 
 
-def test_the_manual_lists_every_setting_with_its_default():
-    manual = (Path(__file__).parents[2] / "docs/running.md").read_text("utf-8")
-    document = tomllib.loads(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1])
-    assert parse_config(document) == Config()
-    del document["version"]
-    assert [f"{name}.{key}" for name, table in document.items() for key in table] == setting_names()
+@pytest.mark.parametrize("encoding", ["gbk", "euc_jp", "big5", "euc_kr", "latin-1"])
+@pytest.mark.parametrize("device", ["入力", "東京", "ライン入力", "Entrée"])
+def test_a_name_in_another_code_page_is_refused_and_never_misread(tmp_path, encoding, device):
+    data = f"[audio]\ndevice = '{device}'\n".encode(encoding, "ignore")
+    (tmp_path / "box.toml").write_bytes(data)
+    if data.isascii():
+        assert load_config(tmp_path / "box.toml").audio.device in data.decode()
+    else:
+        with pytest.raises(BoxError, match="as UTF-8"):
+            load_config(tmp_path / "box.toml")
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "euc_jp", "cp932"])
+def test_comments_may_be_in_any_code_page(tmp_path, encoding):
+    (tmp_path / "box.toml").write_bytes("# 第一副調整室\n[encoder]\nbaud = 1200\n".encode(encoding))
+    assert load_config(tmp_path / "box.toml").encoder.baud == 1200

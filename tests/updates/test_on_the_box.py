@@ -45,6 +45,8 @@ def test_signed_files_by_ymodem_then_confirmation_rollback_and_factory_reset(tmp
         laptop.until("must be signed")
         laptop.until(PROMPT)
         assert "error: spring.cbx is not signed" in flash(laptop, tiny("spring"))
+        with pytest.raises(BoxError, match="is not signed"):
+            box.ask(f"set model.bundle {tiny('spring')}")
         said = flash(laptop, tmp_path / "misnamed.txt")
         assert "signed with station" in said and "spring is running from slot A" in said
         wait_until(lambda: box.ask("slots")["slots"]["A"]["state"] == "good", "the end of the trial")

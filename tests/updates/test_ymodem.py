@@ -74,7 +74,7 @@ def test_lrzsz_is_told_to_stop(tmp_path, program, complaint):
         (b"../../escaped", "escaped"),
         ("C:\\原稿\\表.cbp".encode("cp932"), "表.cbp"),
         ("カ\u3099.cbp".encode(), "ガ.cbp"),
-        (b"a\x1b[2J\r\n", "a?[2J??"),
+        (b"a\x1b[2J\r\n", r"a\x1b[2J\r\n"),
     ],
 )
 def test_the_senders_name_is_only_shown(tmp_path, sent, shown):

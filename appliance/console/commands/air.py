@@ -2,7 +2,6 @@
 
 import re
 import time
-from collections import deque
 from dataclasses import asdict
 from datetime import datetime, timedelta
 
@@ -55,8 +54,7 @@ def clear(session: Session) -> Answer:
 
 @command("asrun", "the latest pages that aired, and their corrections")
 def as_run(session: Session) -> Answer:
-    shown = (record for record in session.box.as_run.journal.records() if record.get("lines") != [])
-    records = list(deque(shown, maxlen=LATEST))
+    records = session.box.as_run.journal.latest(LATEST, lambda record: record.get("lines") != [])
     return Answer("\n".join(map(_row, records)) or "Nothing has aired yet.", records)
 
 
@@ -71,8 +69,8 @@ def as_run_srt(session: Session, since: str = "1h", until: str = "") -> Answer:
     """A time is 19:00, 2026-04-01T19:00, or so long ago: 90s, 30m, 2h, 7d. The default is the last hour.
     Subtitles count from SINCE if that is a time of day, and otherwise from the first page.
     """
-    start = _moment(since, after=time.time() - DAY)
-    end = _moment(until, after=start) if until else None
+    start = moment(since, after=time.time() - DAY)
+    end = moment(until, after=start) if until else None
     if end is not None and end <= start:
         raise BoxError(f"{until} is not after {since}; give the earlier time first, with its date if need be")
     pages = aired_pages(session.box.as_run.journal.records(), start, end, from_first=":" not in folded(since))
@@ -81,7 +79,7 @@ def as_run_srt(session: Session, since: str = "1h", until: str = "") -> Answer:
     return Answer(srt(pages).decode().removesuffix("\n"), [asdict(page) for page in pages])
 
 
-def _moment(typed: str, after: float) -> float:
+def moment(typed: str, after: float) -> float:
     """A bare time of day is the first such since `after`."""
     typed = folded(typed)
     if match := re.fullmatch(r"(\d{1,6})([smhd])", typed):
@@ -89,10 +87,10 @@ def _moment(typed: str, after: float) -> float:
     try:
         if match := re.fullmatch(r"(\d\d?):(\d\d)(?::(\d\d))?", typed):
             hour, minute, second = map(int, match.groups("0"))
-            moment = datetime.fromtimestamp(after).replace(
+            found = datetime.fromtimestamp(after).replace(
                 hour=hour, minute=minute, second=second, microsecond=0
             )
-            return (moment if moment.timestamp() > after else moment + timedelta(days=1)).timestamp()
+            return (found if found.timestamp() > after else found + timedelta(days=1)).timestamp()
         return datetime.fromisoformat(typed.upper()).timestamp()
     except (ValueError, OverflowError):
         raise BoxError(f"{typed} is not a time; write 19:00, 2026-04-01T19:00 or 30m") from None

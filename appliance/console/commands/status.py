@@ -36,6 +36,7 @@ def _facts(box: Box, status: Status) -> dict[str, Any]:
     return asdict(status) | {
         "level": _decibels(status.level),
         "uptime": round(time.monotonic() - box.started),
+        "clock": round(time.time()),
         "load": round(box.pace.load, 3),
         "decoder_pid": box.decoder.pid,
         "simulated": box.simulated,
@@ -57,6 +58,7 @@ def status_(session: Session) -> Answer:
     model = f"{status.model}, built {status.model_built[:10]}, {status.front_end} front end"
     rows = [
         ("state", f"{'ON AIR' if status.on_air else 'OFF AIR'}, up {minutes // 60} h {minutes % 60} min"),
+        ("clock", f"{clock_text(facts['clock'])} {time.strftime('%Z')}"),
         ("audio", audio if status.listening else "no input"),
         ("model", model if status.model else "none is running"),
         ("decoder", f"load {box.pace.load:.0%}, {status.backlog:.1f} s behind, delay {status.delay:.1f} s"),
@@ -103,5 +105,5 @@ def alarms(session: Session) -> Answer:
 def log(session: Session, count: str = "20") -> Answer:
     if not count.isdecimal() or len(count) > 9 or not 1 <= int(count) <= MOST_LOG_LINES:
         raise BoxError(f"cannot show {count} lines; give a number from 1 to {MOST_LOG_LINES}")
-    records = session.box.log.latest(int(count))
+    records = session.box.log.journal.latest(int(count))
     return Answer("\n".join(f"{clock_text(record['at'])}  {record['text']}" for record in records), records)
