@@ -16,7 +16,7 @@ from appliance.events import Block
 
 LOST_AFTER = 2.5  # seconds without samples; an idle sound server can take two to send its first
 RETRY_INTERVAL = 1.0
-WATCH_INTERVAL = 0.25
+WATCH_INTERVAL = 0.5
 # ALSA's plug-ins, such as "default" and "pulse", claim this many channels or more whatever is behind them.
 PLUG_IN_CHANNELS = 32
 
