@@ -17,7 +17,7 @@ BANDS, CEPSTRA = 32, 20
 PITCH_LAGS = range(SAMPLE_RATE // 400, SAMPLE_RATE // 70)
 VOICED = 0.6  # autocorrelation at the pitch period
 BACKGROUND = 0.01  # of the recent peak power: what is weaker is not the speaker
-PEAK_DECAY = 10 ** (-0.6 * FRAME_SECONDS)  # 6 dB a second
+PEAK_DECAY = 10 ** (-0.4 * FRAME_SECONDS)  # 4 dB a second
 FAINTEST = 0.01  # power; about -70 dBFS
 
 
@@ -49,7 +49,9 @@ def timbre_of(samples: Block) -> Timbre:
     periodicity = correlation[:, PITCH_LAGS] / correlation[:, :1]
     lags = PITCH_LAGS.start + periodicity.argmax(axis=1)  # the window's own slope keeps this off multiples
     values = np.column_stack([np.log(power @ _BANDS) @ _COSINES, np.log2(SAMPLE_RATE / lags)])
-    return Timbre(values, power.sum(axis=1), periodicity.max(axis=1) / _HANN_CORRELATION[lags] > VOICED)
+    periodic = periodicity.max(axis=1) / _HANN_CORRELATION[lags] > VOICED
+    # Rumble is like itself at any short lag, but has no peak there.
+    return Timbre(values, power.sum(axis=1), periodic & (lags > PITCH_LAGS.start))
 
 
 class TimbreStream:

@@ -10,6 +10,8 @@ from appliance.config import FRONT_ENDS
 from appliance.config.voices import check_name
 from appliance.errors import BoxError, print_warning
 from appliance.workshop.manifest import Recording, read_manifest
+from appliance.workshop.training.clips import clips_of
+from appliance.workshop.voices.enrolment import enrol
 
 ADVISED_SECONDS = 60
 SPEAKERS_NAMED = 5
@@ -35,9 +37,6 @@ def add_job(jobs: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None
 
 
 def run(args: argparse.Namespace) -> int:
-    from appliance.workshop.training.clips import clips_of
-    from appliance.workshop.voices.enrolment import enrol
-
     check_name(name := unicodedata.normalize("NFC", args.name or args.output.stem).strip())
     path = args.bundle or FACTORY_BUNDLE
     if args.output.resolve() in [source.resolve() for source in (path, *args.manifests)]:

@@ -11,8 +11,8 @@ MEMORY = 3000  # voiced frames: a minute of them
 LEAST_MEMORY = 75  # before which nothing is a shout
 FEWEST_FRAMES = 4  # in a word
 USUAL = 0.75  # the quantile that a shout is held against; up to a quarter of the speech may be shouted
-HIGHER = 0.25  # octaves
-LOUDER = 4.0  # dB
+HIGHER = 0.2  # octaves
+LOUDER = 3.0  # dB
 
 
 class ExcitementMeter:

@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 from pathlib import Path
 
 from appliance.bundles.pack import NewWord
-from appliance.dictation.tables import write_table
+from appliance.dictation.tables import MAX_LINES_ABOVE_HEADER, write_table
 from appliance.dictation.words import COLUMNS, MAX_SPELLING, merged, new_word, word_table
 from appliance.errors import BoxError
 from appliance.recognizer.kana import katakana
@@ -36,7 +36,9 @@ def keyword(spelling: str, kana: str = "") -> NewWord:
 
 
 def read_keywords(path: Path) -> list[NewWord]:
-    rows = [row for row in word_table(path).rows if row.cells["spelling"].lower() not in _HEADINGS]
+    rows = word_table(path).rows
+    top = [row.cells["spelling"].lower() in _HEADINGS for row in rows[:MAX_LINES_ABOVE_HEADER]]
+    rows = rows[top.index(True) + 1 :] if any(top) else rows
     if len(rows) > MAX_KEYWORDS:
         raise BoxError(f"{path} has more than {MAX_KEYWORDS:,} keywords; shorten it")
     words = []

@@ -9,7 +9,7 @@ from appliance.dictation.tables import formatted
 BYTE_ORDER_MARK = "\ufeff"  # without it Excel takes UTF-8 for CP932
 COLUMNS = ("type", "start", "end", "text", "confidence", "shouted")
 
-_NUMBER_OR_DATE = re.compile(r"[\d\s.,:/%eE+\-年月日時分]+")  # such as a score, 1-0
+_NUMBER_OR_DATE = re.compile(r"\d[\d\s.,:/%eE+\-年月日時分]*")  # such as a score, 1-0
 
 
 def header(first_column: str) -> str:

@@ -6,6 +6,7 @@ distance is measured in that speaker's own covariance, so the directions in whic
 
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,8 @@ ENOUGH = 50
 UNBROKEN = 75  # how often speech with no gap is judged
 LONGEST_MEMORY = 6000  # of a guest's print
 # A squared distance is allowed this much, and more for a short sample and for a print that is still young.
-SAME_VOICE, SAMPLE_SCATTER, PRINT_SCATTER = 4.0, 300.0, 900.0
+SAME_VOICE, SAMPLE_SCATTER, PRINT_SCATTER = 3.0, 250.0, 1000.0
+SHRINKAGE = 0.15  # of a covariance towards its diagonal
 LOYALTY = 2.0  # by which another must beat the present speaker
 MOST_GUESTS = 8
 TURNS_KEPT = 32
@@ -54,9 +56,8 @@ def print_of(timbres: _Floats, earlier: VoicePrint | None = None) -> VoicePrint:
 
 def _misfit(voice_print: VoicePrint, timbres: _Floats) -> float:
     """Lower is likelier, and infinite is somebody else."""
-    shrinkage = 0.1 + 0.9 * ENOUGH_FOR_A_GUEST / (ENOUGH_FOR_A_GUEST + voice_print.frames)
     measured = voice_print.covariance.astype(np.float64)
-    covariance = (1 - shrinkage) * measured + shrinkage * np.diag(np.diag(measured))
+    covariance = (1 - SHRINKAGE) * measured + SHRINKAGE * np.diag(np.diag(measured))
     apart = timbres.mean(axis=0) - voice_print.mean
     distance = float(apart @ np.linalg.solve(covariance, apart))
     allowed = SAME_VOICE + SAMPLE_SCATTER / len(timbres) + PRINT_SCATTER / voice_print.frames
@@ -72,6 +73,7 @@ class SpeakerTracker:
         self._voices = voices
         self._guests: dict[str, VoicePrint] = {}  # the longest unheard first
         self._guests_met = 0
+        self._spread: VoicePrint | None = None  # of frames about the mean of their own sample
         self._stream = TimbreStream()
         self._now = start
         self._last_voiced = -np.inf
@@ -100,11 +102,9 @@ class SpeakerTracker:
             if not speaker and self._after_gap and len(sample) >= ENOUGH_FOR_A_GUEST:
                 self._guests_met += 1
                 speaker = f"{GUEST} {self._guests_met}"
-            if speaker and speaker not in self._voices:
-                self._guests[speaker] = print_of(sample, self._guests.pop(speaker, None))
-                self._guests = dict(list(self._guests.items())[-MOST_GUESTS:])
             if speaker and speaker != self._present:
                 self.turns.append(Turn(self._sample_start, speaker))
+            self._learn(sample)
         self._sample, self._sample_start = [], self._now
         self._after_gap, self.in_doubt_from = False, None
 
@@ -114,12 +114,22 @@ class SpeakerTracker:
 
     def _take(self, values: _Floats) -> None:
         if self._now - self._last_voiced >= GAP and not self._after_gap:
+            if len(self._sample) >= TOO_FEW:
+                self._learn(np.array(self._sample))
             self._sample, self._after_gap = [], True
             self._sample_start = self.in_doubt_from = self._now - LEAD_IN
         self._last_voiced = self._now
         self._sample.append(values)
         if len(self._sample) == FIRST_LOOK and self._likeliest(np.array(self._sample)) == self._present != "":
             self.in_doubt_from = None
+
+    def _learn(self, sample: _Floats) -> None:
+        """A guest is heard too little to have a covariance of their own, so all guests share one."""
+        self._spread = print_of(sample - sample.mean(axis=0), self._spread)
+        if (guest := self._present) and guest not in self._voices:
+            self._guests[guest] = print_of(sample, self._guests.pop(guest, None))
+        latest = list(self._guests.items())[-MOST_GUESTS:]
+        self._guests = {name: replace(own, covariance=self._spread.covariance) for name, own in latest}
 
     def _likeliest(self, sample: _Floats) -> str:
         """Empty if it is like nobody. With no gap to change in, the present speaker stays if that can be."""
