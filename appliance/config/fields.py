@@ -2,6 +2,7 @@
 
 from dataclasses import Field, field
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from appliance.errors import BoxError
 
@@ -38,7 +39,9 @@ def checked(name: str, value: object, declared: Field[Any]) -> object:
         raise BoxError(f"{name} cannot be {value!r}; give {KINDS[kind]}")
     if isinstance(value, str) and any(char < " " or char == "\x7f" for char in value):
         raise BoxError(f"{name} holds a control character; remove it, or write a backslash as \\\\")
-    if (choices := declared.metadata["choices"]) and value not in choices:
+    if (choices := declared.metadata["choices"]) and isinstance(value, str):
+        value = normalize("NFKC", value).strip().lower()
+    if choices and value not in choices:
         raise BoxError(f"{name} cannot be {value!r}; choose from {allowed(declared)}")
     if (limits := declared.metadata["within"]) and not limits[0] <= value <= limits[1]:
         raise BoxError(f"{name} cannot be {value!r}; give a value from {allowed(declared)}")

@@ -69,6 +69,10 @@ class Command:
     complete: Completer | None
 
     @property
+    def topic(self) -> str:
+        return self.handler.__module__.rpartition(".")[2]
+
+    @property
     def parameters(self) -> list[inspect.Parameter]:
         return list(inspect.signature(self.handler).parameters.values())[1:]
 

@@ -1,4 +1,4 @@
-"""The manual's tables of commands and settings, from their declarations. To rewrite: python -m tests.box.manual"""
+"""The manual's tables of commands and settings, written from their declarations."""
 
 import inspect
 from pathlib import Path

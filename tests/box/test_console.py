@@ -75,8 +75,12 @@ def test_every_harmless_command_answers_in_json_too(laptop):
     assert json.loads(say(laptop, "json nonsense").splitlines()[-2])["ok"] is False
 
 
-def test_help_covers_every_command_within_a_terminals_width(laptop):
+def test_help_fits_one_screen_and_leads_to_every_command(laptop):
     rows = say(laptop, "help").splitlines()
+    assert len(rows) <= 24 and max(map(len, rows)) < 80
+    assert {name.split()[0] for name in all_commands()} <= set(" ".join(rows).split())
+    assert "selftest" in say(laptop, "help hardware")
+    rows = say(laptop, "help all").splitlines()
     assert all(any(row.startswith(f"{name} ") for row in rows) for name in all_commands())
     assert [row for row in rows if len(row) > 100] == []
 

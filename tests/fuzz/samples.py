@@ -7,6 +7,7 @@ import numpy as np
 
 from appliance.bundles.bundle import Bundle, load_bundle, save_bundle
 from appliance.bundles.pack import NewWord, Pack, save_pack
+from appliance.bundles.voice import PRINT_VALUES, Adaptation, Voice, VoicePrint, save_voice
 from appliance.recognizer.kana import PHONES
 from appliance.workshop.acoustic.importer import import_front_ends
 from appliance.workshop.language.julius import import_julius
@@ -132,4 +133,13 @@ def tiny_pack(path, bundle_path, word="晴れ", reading="ハレ"):
     new_words = [NewWord(word, (reading,))]
     label = path.stem, bundle.name, bundle.digest, 0.5, 1
     save_pack(Pack(*label, base_words, new_words, bundle.language.trigram), path)
+    return path
+
+
+def tiny_voice(path, bundle):
+    timbre = VoicePrint(1000, np.zeros(PRINT_VALUES, np.float32), np.eye(PRINT_VALUES, dtype=np.float32))
+    transform = np.eye(DIMENSIONS, DIMENSIONS + 1, dtype=np.float32)
+    shifts = np.ones((2, DIMENSIONS), np.int16), np.ones(2, np.int16)
+    adaptation = Adaptation(transform, np.arange(2, dtype=np.uint32), *shifts)
+    save_voice(Voice(path.stem, bundle.name, bundle.digest, 60.0, timbre, {"mfcc": adaptation}), path)
     return path

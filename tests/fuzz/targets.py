@@ -13,8 +13,8 @@ import numpy as np
 from appliance.audio.files import read_audio
 from appliance.bundles.bundle import Bundle, load_bundle, save_bundle
 from appliance.bundles.container import ALIGNMENT, MAGIC, VERSION, read_container, write_container
-from appliance.bundles.pack import load_pack
 from appliance.bundles.signatures import TrustedKeys, generate_key, sign_file
+from appliance.bundles.voice import load_any_pack
 from appliance.dictation.mixture import mix
 from appliance.factory.bulletin import RECORDING
 from appliance.recognizer.stream import Recognizer
@@ -25,7 +25,7 @@ from tests.fuzz import samples
 from tests.fuzz.mutations import damage_bytes, damage_table, damage_text
 from tests.fuzz.sender import Sender, batch, block
 
-TARGETS = ("signed_file", "section_table", "bundle", "pack", "hmmdefs", "binhmm", "arpa", "ymodem")
+TARGETS = ("signed_file", "section_table", "bundle", "pack", "voice", "hmmdefs", "binhmm", "arpa", "ymodem")
 
 
 class Targets:
@@ -35,6 +35,7 @@ class Targets:
         self._paths = [samples.tiny_bundle(folder / f"{tied}.cbx", tied) for tied in (False, True)]
         self._bundle = load_bundle(self._paths[0])
         self._pack = samples.tiny_pack(folder / "pack.cbp", self._paths[0])
+        self._voice = samples.tiny_voice(folder / "voice.cbp", self._bundle)
         self._speech = read_audio(RECORDING)[:24_000]
         self._keys = TrustedKeys(folder)
         self._keys.add(generate_key(folder / "k.key", folder / "k.pub"))
@@ -84,7 +85,13 @@ class Targets:
         if not in_body:
             damage_table(random, contents)
         write_container(folder / "x.cbp", contents)
-        self._decode(mix(self._bundle, [load_pack(folder / "x.cbp")]).recognizer(None))
+        self._decode(mix(self._bundle, [load_any_pack(folder / "x.cbp")]).recognizer(None))
+
+    def voice(self, random, folder):
+        contents = copy.deepcopy(read_container(self._voice).contents)
+        damage_table(random, contents)
+        write_container(folder / "x.cbp", contents)
+        self._decode(mix(self._bundle, [load_any_pack(folder / "x.cbp")]).recognizer(None))
 
     def hmmdefs(self, random, folder):
         files = {"hmmdefs": samples.hmmdefs(random.random() < 0.5), "list": samples.TRIPHONE_LIST.encode()}

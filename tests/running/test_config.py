@@ -40,6 +40,11 @@ def test_a_mistake_is_named_with_its_remedy(tmp_path, text, message):
         load_config(tmp_path / "box.toml")
 
 
+def test_a_choice_may_be_in_capitals_or_full_width(tmp_path):
+    (tmp_path / "box.toml").write_text("captions.mode = 'ＲＯＬＬ'", "utf-8")
+    assert load_config(tmp_path / "box.toml").captions.mode == "roll"
+
+
 @pytest.mark.parametrize("encoding", ["gbk", "euc_jp", "big5", "euc_kr", "latin-1"])
 @pytest.mark.parametrize("device", ["入力", "東京", "ライン入力", "Entrée"])
 def test_a_name_in_another_code_page_is_refused_and_never_misread(tmp_path, encoding, device):

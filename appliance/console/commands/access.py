@@ -2,29 +2,41 @@
 
 import inspect
 
-from appliance.console.command import Answer, Session, all_commands, command, find, folded, table
+from appliance.console.command import Answer, Command, Session, all_commands, command, find, folded, table
 from appliance.console.password import password_of
 from appliance.console.terminal import TerminalSession
 from appliance.errors import BoxError
 
 ENCODINGS = ("auto", "utf-8", "cp932")
-FOOTNOTE = "* needs the password, once one is set. Put json before a command for its answer as JSON."
+MORE = "For more: help COMMAND, help TOPIC or help all. For JSON: json COMMAND."
 
 
-@command("help", "list the commands, or explain one")
+@command("help", "list the commands, or explain a command or a topic")
 def help_(session: Session, *name: str) -> Answer:
-    wanted = folded(" ".join(name))
-    known = [each for each in all_commands().values() if f"{each.name} ".startswith(f"{wanted} ".lstrip())]
-    known = known or [find(wanted)[0]]
+    """help all gives a line for each command."""
+    wanted, known = folded(" ".join(name)), list(all_commands().values())
+    if wanted not in ("", "all"):
+        known = [each for each in known if wanted == each.topic or f"{each.name} ".startswith(f"{wanted} ")]
+        known = known or [find(wanted)[0]]
     data = [{"usage": each.usage, "summary": each.summary, "changes": each.changes} for each in known]
-    if not name:
+    if not wanted:
+        return Answer(f"{_overview(known)}\n\n{MORE}", data)
+    if wanted == "all":
         rows = [(each.name + " *" * each.changes, each.summary) for each in known]
-        return Answer(f"{table(rows)}\n\n{FOOTNOTE}\nType help and a command's name for more.", data)
+        return Answer(f"{table(rows)}\n\n* needs the password, once one is set.", data)
     pages = []
     for each in known:
         details = [each.summary, *(inspect.getdoc(each.handler) or "").splitlines()]
         pages.append("\n  ".join([each.usage, *details]))
     return Answer("\n".join(pages), data)
+
+
+def _overview(known: list[Command]) -> str:
+    """A row for each topic, so that it fits a terminal's 24."""
+    topics: dict[str, dict[str, None]] = {}
+    for each in known:
+        topics.setdefault(each.topic, {})[each.name.split()[0]] = None
+    return table((f"{topic}:", " ".join(words)) for topic, words in sorted(topics.items()))
 
 
 @command("login", "give the password, to be allowed changes")

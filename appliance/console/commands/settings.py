@@ -32,11 +32,10 @@ def _complete(box: Box, earlier: list[str]) -> list[str]:
 
 def _parsed(name: str, typed: str) -> object:
     """What cannot be read as the setting's kind is left as text, for the check to refuse."""
-    declared = declaration(name)
-    kind: type = type(declared.default)
+    kind: type = type(declaration(name).default)
     plain = folded(typed)
     if kind is str:
-        return plain if declared.metadata["choices"] else typed
+        return typed
     if kind is bool:
         return TRUTHS.get(plain, typed)
     with suppress(ValueError):
