@@ -4,6 +4,7 @@ import json
 import random
 import re
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -51,8 +52,17 @@ def _speech(samples: NDArray[Any], rate: float, nodes: list[Any], voice: str) ->
 class HtsVoices:
     """Cheap and a little buzzy: ever new variants of the voices in a folder, and of Mei."""
 
-    def __init__(self, folder: Path) -> None:
-        self._paths = [*sorted(folder.glob("*.htsvoice")), Path(pyopenjtalk.DEFAULT_HTS_VOICE.decode())]
+    def __init__(
+        self,
+        folder: Path,
+        wanted: Callable[[str], bool] = bool,
+        speeds: tuple[float, float] = (0.85, 1.2),
+        half_tones: tuple[float, float] = (-6, 2),
+    ) -> None:
+        """`wanted` picks voices by name. Each clip draws its speed and its pitch from the ranges."""
+        paths = [*sorted(folder.glob("*.htsvoice")), Path(pyopenjtalk.DEFAULT_HTS_VOICE.decode())]
+        self._paths = [path for path in paths if wanted(path.stem)]
+        self._speeds, self._half_tones = speeds, half_tones
         self._name = ""
         self._engine: Any = None
 
@@ -67,8 +77,8 @@ class HtsVoices:
         if self._engine is None or rng.random() < 1 / CLIPS_A_VARIANT:
             self._change_voice(rng)
         nodes = _analyse(sentence)
-        self._engine.set_speed(rng.uniform(0.85, 1.2))
-        self._engine.add_half_tone(rng.uniform(-6, 2))
+        self._engine.set_speed(rng.uniform(*self._speeds))
+        self._engine.add_half_tone(rng.uniform(*self._half_tones))
         samples = self._engine.synthesize(pyopenjtalk.make_label(nodes))
         return _speech(samples, SAMPLE_RATE, nodes, self._name)
 

@@ -14,7 +14,7 @@ from appliance.audio.files import read_audio
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block
 from appliance.recognizer.kana import katakana, phones_of
-from appliance.workshop.manifest import read_manifest
+from appliance.workshop.manifest import Recording, read_manifest
 from appliance.workshop.text.analysis import Analyser
 
 LONGEST_SECONDS = 120
@@ -26,6 +26,8 @@ Words: TypeAlias = list[list[tuple[str, ...]]]
 
 Drop: TypeAlias = Callable[[str, str], None]
 """Told the name of a recording that is left out, and why."""
+
+_BRACES = str.maketrans("｛｝", "{}")
 
 # A vowel that, in kana as spelled, usually just lengthens the one before it.
 _LENGTHENING = re.compile(
@@ -41,6 +43,7 @@ class Clip:
     speaker: str
     pcm: NDArray[np.int16]  # half the memory of a Block, which matters for tens of hours
     words: Words
+    shouted: frozenset[int] = frozenset()  # the places in `words` of those that the text has in {braces}
 
     @property
     def samples(self) -> Block:
@@ -68,6 +71,21 @@ def words_of_text(text: str, analyser: Analyser) -> Words:
     return words
 
 
+def _marked_words(row: Recording, analyser: Analyser) -> tuple[Words, frozenset[int]]:
+    text, transcript = (column.translate(_BRACES) for column in (row.kana or row.transcript, row.transcript))
+    if "{" in transcript and "{" not in text:
+        raise BoxError("its kana lack the transcript's {braces}; mark the shouted words there too")
+    words: Words = []
+    shouted: set[int] = set()
+    for number, piece in enumerate(re.split(r"\{([^{}]*)\}", text)):
+        if "{" in piece or "}" in piece:
+            raise BoxError("its braces do not pair up; mark shouted words as in 中村の{シュート}")
+        before = len(words)
+        words += words_of_kana(piece) if row.kana else words_of_text(piece, analyser)
+        shouted.update(range(before, len(words)) if number % 2 else ())
+    return words, frozenset(shouted)
+
+
 def _read_pcm(path: Path) -> NDArray[np.int16]:
     samples = read_audio(path)
     if not SHORTEST_SECONDS <= len(samples) / SAMPLE_RATE <= LONGEST_SECONDS:
@@ -77,14 +95,18 @@ def _read_pcm(path: Path) -> NDArray[np.int16]:
 
 
 def read_clips(manifest: Path, drop: Drop) -> list[Clip]:
+    return clips_of(read_manifest(manifest), drop, f"reading {manifest.resolve().parent.name}")
+
+
+def clips_of(recordings: list[Recording], drop: Drop, title: str) -> list[Clip]:
     analyser = Analyser()
     clips = []
-    for row in tqdm(read_manifest(manifest), desc=f"reading {manifest.resolve().parent.name}"):
+    for row in tqdm(recordings, desc=title):
         try:
-            words = words_of_kana(row.kana) if row.kana else words_of_text(row.transcript, analyser)
+            words, shouted = _marked_words(row, analyser)
             if not words:
                 raise BoxError("its text has no words")
-            clips.append(Clip(row.id, row.speaker, _read_pcm(row.path), words))
+            clips.append(Clip(row.id, row.speaker, _read_pcm(row.path), words, shouted))
         except (BoxError, OSError) as error:
             drop(row.id, str(error))
     return clips
