@@ -121,3 +121,9 @@ def test_a_folder_must_hold_exactly_one_whole_model(tmp_path):
         import_hmms(folder_with(tmp_path, b"JBINHMM\n\0\0\1"))
     with pytest.raises(BoxError, match=r"several \(hmmdefs, other\)"):
         import_hmms(folder_with(tmp_path, hmmdefs(), "other"))
+
+
+def test_an_empty_triphone_list_is_refused(tmp_path):
+    (folder_with(tmp_path, hmmdefs()) / "logicalTri").touch()
+    with pytest.raises(BoxError, match="logicalTri is empty"):
+        import_hmms(tmp_path)

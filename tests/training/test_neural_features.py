@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from appliance.audio.files import read_audio
 from appliance.bundles.acoustic import Network
 from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
-from appliance.factory.demo import demo_recording
+from appliance.factory.bulletin import RECORDING
 from appliance.recognizer.neural import HOP, NeuralFeatures, RuntimeMissingError
 
 
@@ -24,7 +24,7 @@ def features(network):
 
 @pytest.fixture(scope="module")
 def samples():
-    return read_audio(demo_recording())[:40_000]
+    return read_audio(RECORDING)[:40_000]
 
 
 def whole(features, *blocks):

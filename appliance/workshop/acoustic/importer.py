@@ -74,6 +74,8 @@ def _read_folder(folder: Path) -> tuple[Definitions, dict[str, str]]:
     aliases: dict[str, str] = {}
     for path in sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith(".")):
         data = _contents(path)
+        if not data.strip():  # it may be the triphone list, without which the model would quietly be worse
+            raise ValueError(f"{path.name} is empty; copy it again, or take it out of the folder")
         if data.startswith(MAGIC):
             binaries[path.name] = data
             continue

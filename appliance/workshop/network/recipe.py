@@ -22,7 +22,7 @@ from appliance.workshop.network.sequence import StateBigram
 from appliance.workshop.network.streams import Source, Streams
 from appliance.workshop.network.tuning import Model, Tuner, fast_bfloat16
 from appliance.workshop.training.clips import Clip
-from appliance.workshop.training.gmm import UNALIGNED, units_of
+from appliance.workshop.training.gmm import UNALIGNED, Example, labels_of
 from appliance.workshop.training.tying import Tying
 from appliance.workshop.training.units import DOUBTED, Units, is_speech
 from appliance.workshop.training.work import WorkFolder
@@ -89,7 +89,7 @@ def _relabelled(model: Model, material: Material, corpus: Corpus) -> list[Units]
         with torch.no_grad(), fast_bfloat16():
             frames = model.encoder.features(clip.samples)
             logits = model.classifier(torch.from_numpy(frames)).float().numpy()
-        units = units_of(aligner.align(frames, clip.words))
+        units = labels_of(aligner, Example(clip, frames))
         if len(units):
             gaps = logits.max(axis=1) - logits[np.arange(len(units)), material.tying.states_of(units)]
             misheard = ndimage.uniform_filter1d(gaps, DOUBT_FRAMES) > DOUBT_NATS

@@ -9,7 +9,9 @@ from appliance.bundles.bundle import Bundle
 from appliance.errors import BoxError
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.acoustic.quantize import quantize
+from appliance.workshop.confusions import learn_confusions, read_backgrounds
 from appliance.workshop.language.factory import build_factory_language
+from appliance.workshop.manifest import read_manifest
 from appliance.workshop.network.encoder import pretrained_encoder
 from appliance.workshop.network.recipe import Corpus, Material, train_neural_front_end
 from appliance.workshop.network.sounds import read_ambiences, read_music
@@ -32,11 +34,11 @@ class Part:
 
 
 PARTS = {
-    "train-crowd": Part(0.45, slice(None), realign=True),
+    "train-crowd": Part(0.47, slice(None), realign=True),
     "train-words": Part(0.10, slice(None, None, 2), realign=False),
     "train-phone": Part(0.05, slice(None), realign=True),
-    "kokoro": Part(0.10, slice(150), realign=True),
-    "hts": Part(0.30, slice(1500), realign=False),
+    "kokoro": Part(0.07, slice(50), realign=True),
+    "hts": Part(0.31, slice(1200), realign=False),
 }
 
 
@@ -88,4 +90,6 @@ def build_factory_bundle(plan: Plan, work: WorkFolder) -> Bundle:
         "mfcc": FrontEnd(mfcc, quantize(hmms), MFCC_SEARCH),
         "neural": train_neural_front_end(pretrained_encoder(), material, work, plan.steps),
     }
-    return Bundle("factory", front_ends, build_factory_language(plan.data, work.path / "language"))
+    bundle = Bundle("factory", front_ends, build_factory_language(plan.data, work.path / "language"))
+    crowd = read_manifest(plan.manifest("train-crowd", work))
+    return learn_confusions(bundle, crowd, read_backgrounds([plan.music]))

@@ -15,6 +15,7 @@ from appliance.recognizer.neural import HOP
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.acoustic.quantize import quantize
 from appliance.workshop.training.clips import Clip
+from appliance.workshop.training.edges import with_tight_edges
 from appliance.workshop.training.mixtures import fit_mixture, fit_states, thinned
 from appliance.workshop.training.tying import Tying, grow_trees
 from appliance.workshop.training.units import POSITIONS, Units, is_speech, pack_units
@@ -53,10 +54,14 @@ def units_of(alignment: Alignment | None) -> Units:
     return UNALIGNED if alignment is None else pack_units(alignment.triphones, alignment.positions)
 
 
+def labels_of(aligner: Aligner, example: Example) -> Units:
+    """UNALIGNED where the example's words cannot be fitted in."""
+    return with_tight_edges(units_of(aligner.align(example.frames, example.clip.words)), example.clip.samples)
+
+
 def align_all(hmms: HmmSet, examples: Iterable[Example]) -> list[Units]:
-    """The labels of each example, or UNALIGNED where its words cannot be fitted in."""
     aligner = Aligner(quantize(hmms))
-    return [units_of(aligner.align(frames, clip.words)) for clip, frames in examples]
+    return [labels_of(aligner, example) for example in examples]
 
 
 def _pooled(examples: list[Example], labels: list[Units]) -> tuple[Frames, Units]:
