@@ -6,9 +6,6 @@ for each frame, zero for those that lie before the stream's start. The other out
 which goes back into the other inputs in the same order and starts as zeros.
 """
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -17,8 +14,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import Network
-from appliance.errors import BoxError
+from appliance.errors import BoxError, hushed
 from appliance.events import Block
+from appliance.recognizer.lull import Lull
 
 RUNTIMES = ("ai_edge_litert", "tflite_runtime")  # the faster first
 INPUT_NAME = "spectra-v1"  # carries the version of the arrangement described above
@@ -39,29 +37,12 @@ def power_spectra(windows: NDArray[np.float32]) -> NDArray[np.float32]:
     return powers
 
 
-@contextmanager
-def _hushed() -> Iterator[None]:
-    """Both runtimes announce their kernels on descriptor 2, and have no switch for it."""
-    try:
-        saved = os.dup(2)
-    except OSError:  # started with it closed
-        yield
-        return
-    try:
-        with open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-
-
 def _load(flatbuffer: bytes, runtimes: tuple[str, ...]) -> tuple[str, Any]:
     reasons = []
     for runtime in runtimes:
         try:
             module = import_module(f"{runtime}.interpreter")
-            with _hushed():
+            with hushed():  # both runtimes announce their kernels, and have no switch for it
                 interpreter = module.Interpreter(model_content=flatbuffer, num_threads=1)
                 interpreter.allocate_tensors()
         # tflite-runtime imports under NumPy 2, and only then fails with a SystemError.
@@ -99,6 +80,8 @@ class NeuralFeatures:
         self._pending = np.zeros(LEAD_IN * HOP, np.float32)
         self._samples_taken = 0
         self._frames_given = 0
+        self._lull = Lull()
+        self._latest = np.empty((0, self.dimensions), np.float32)
 
     def feed(self, block: Block) -> NDArray[np.float32]:
         """The frames that these samples complete: [frames, dimensions], often none."""
@@ -122,10 +105,14 @@ class NeuralFeatures:
         # A sample that is not a number would otherwise live on in the state.
         samples = np.nan_to_num(self._pending[: self._span]).clip(-8, 8)
         self._pending = self._pending[self._step :]
-        self._spectra()[:] = power_spectra(sliding_window_view(samples, WINDOW)[::HOP])
-        self._interpreter.invoke()
-        for state, next_state in zip(self._states, self._next_states, strict=True):
-            state()[:] = next_state()
-        frames: NDArray[np.float32] = self._features()[self._flags().ravel() > 0]
-        self._frames_given += len(frames)
-        return frames
+        powers = power_spectra(sliding_window_view(samples, WINDOW)[::HOP])
+        if self._lull.lasts_through(powers):
+            self._latest[:] = self._latest.mean(axis=0)
+        else:
+            self._spectra()[:] = powers
+            self._interpreter.invoke()
+            for state, next_state in zip(self._states, self._next_states, strict=True):
+                state()[:] = next_state()
+            self._latest = self._features()[self._flags().ravel() > 0]
+        self._frames_given += len(self._latest)
+        return self._latest.copy()
