@@ -13,7 +13,9 @@ import numpy as np
 import soundfile
 
 from appliance.audio.files import read_audio
+from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_bundle
 from appliance.events import SAMPLE_RATE
+from appliance.workshop.acoustic.importer import import_front_ends
 from appliance.workshop.manifest import Recording, read_manifest
 from appliance.workshop.scoring import Score
 
@@ -51,6 +53,14 @@ class SpeechSet:
         for recording in self.recordings:
             score.add(recording.transcript, heard.get(recording.id, ""))
         return score.cer
+
+
+def ptm_bundle(data: Path, work: Path, source: Path = FACTORY_BUNDLE) -> Path:
+    """Julius's tied-mixture model with the trigram of `source`."""
+    work.mkdir(parents=True, exist_ok=True)
+    front_ends = import_front_ends(data / "acoustic" / "julius-ptm")
+    save_bundle(Bundle("ptm", front_ends, load_bundle(source).language), work / "ptm.cbx")
+    return work / "ptm.cbx"
 
 
 @dataclass(frozen=True)

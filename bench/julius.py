@@ -1,4 +1,4 @@
-"""captionbox beside Julius 4.6, with the same acoustic model, trigram and recordings.
+"""captionbox beside Julius 4.6, with the same acoustic model, trigram and recordings, as the beams vary.
 
 JULIUS is the path of the julius program. Its mkbingram must be on PATH or in the same build tree.
 """
@@ -7,22 +7,16 @@ import os
 import re
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 
-from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_bundle
-from appliance.workshop.acoustic.importer import import_front_ends
-from bench.harness import CAPTIONBOX, Run, SpeechSet, arguments, measure, print_table
+from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle, save_bundle
+from bench.harness import CAPTIONBOX, Run, SpeechSet, arguments, measure, print_table, ptm_bundle
 
 SETS = ("dev-studio", "dev-short")
-SETTINGS = "-b 1500 -b2 100 -s 500 -m 10000 -n 30 -lmp 8 -2 -lmp2 8 -2 -zmeanframe"
-
-
-def ptm_bundle(data: Path, work: Path, source: Path = FACTORY_BUNDLE) -> Path:
-    """Julius's tied-mixture model with the trigram of `source`."""
-    work.mkdir(parents=True, exist_ok=True)
-    front_ends = import_front_ends(data / "acoustic" / "julius-ptm")
-    save_bundle(Bundle("ptm", front_ends, load_bundle(source).language), work / "ptm.cbx")
-    return work / "ptm.cbx"
+SETTINGS = "-s 500 -m 10000 -lmp 8 -2 -lmp2 8 -2 -zmeanframe"
+JULIUS_BEAMS = ("-b 1500 -b2 100 -n 30", "-b 600 -b2 40 -n 10", "-b 250 -b2 20 -n 3")
+WORK_SHARES = (1, 0.1, 0.3, 3)
 
 
 class Julius:
@@ -37,7 +31,7 @@ class Julius:
         # Julius refuses a dictionary with a triphone that the list lacks, unless told to skip those words.
         self._command += ["-d", binary, "-v", dictionary, "-forcedict"]
 
-    def run(self, paths: list[Path], settings: str = SETTINGS) -> Run:
+    def run(self, paths: list[Path], settings: str) -> Run:
         listing = self._work / "files.txt"
         listing.write_text("".join(f"{path}\n" for path in paths))
         run = measure([*self._command, *settings.split(), "-input", "rawfile", "-filelist", listing])
@@ -47,6 +41,39 @@ class Julius:
             found = re.search("^sentence1:(.*)", report, re.M) or re.search("^pass1_best:(.*)", report, re.M)
             lines.append(f"{Path(report.splitlines()[0]).stem}\t{found[1].replace(' ', '') if found else ''}")
         return Run("\n".join(lines), run.cpu_seconds, run.megabytes)
+
+
+def narrowed(bundle: Path, share: float) -> Path:
+    """The bundle with its token limit scaled by `share`, and its beams by the fourth root of that."""
+    source = load_bundle(bundle)
+    front_end = source.front_ends["mfcc"]
+    search, root = front_end.search, share**0.25
+    search = replace(
+        search,
+        beam=search.beam * root,
+        word_beam=search.word_beam * root,
+        max_tokens=round(search.max_tokens * share),
+    )
+    path = bundle.with_stem("ptm-narrowed")
+    save_bundle(replace(source, front_ends={"mfcc": replace(front_end, search=search)}), path)
+    return path
+
+
+def plot(curves: dict[str, list[tuple[float, float]]], path: Path) -> None:
+    """Each curve's points are CPU seconds a second and CER, with the default settings first."""
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FormatStrFormatter, LogLocator
+
+    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for name, points in curves.items():
+        (line,) = axes.plot(*zip(*sorted(points), strict=True), "o-", label=name)
+        axes.plot(*points[0], "o", markersize=13, fillstyle="none", color=line.get_color())
+    axes.set(xscale="log", xlabel="CPU seconds per second of audio (ringed: default beams)", ylabel="CER, %")
+    axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter=FormatStrFormatter("%g"))
+    axes.grid(alpha=0.3)
+    axes.legend()
+    figure.savefig(path, dpi=110)
 
 
 def main() -> None:
@@ -60,22 +87,38 @@ def main() -> None:
     sets = [SpeechSet.prepare(args.data, name, args.work) for name in SETS]
     paths = [path for speech in sets for path in speech.paths]
     seconds = sum(speech.seconds for speech in sets)
-    peer = julius.run(paths)
-    ours = measure([*CAPTIONBOX, "caption", "--bundle", bundle, *paths])
+    runs = {
+        "Julius 4.6": {beams: julius.run(paths, f"{beams} {SETTINGS}") for beams in JULIUS_BEAMS},
+        "captionbox": {
+            f"work × {share:g}": measure(
+                [*CAPTIONBOX, "caption", "--bundle", narrowed(bundle, share), *paths]
+            )
+            for share in WORK_SHARES
+        },
+    }
+    peer = runs["Julius 4.6"][JULIUS_BEAMS[0]]
     print_table(
-        f"The same PTM model and trigram, {seconds:.0f} s of speech",
+        f"The same PTM model and trigram, {seconds:.0f} s of speech; each system's default comes first",
         ["System", *(f"CER {name}" for name in SETS), "CPU s per audio s", "Julius's CPU ÷ this", "Memory"],
         (
             [
-                name,
+                f"{system}, {beams}",
                 *(f"{speech.cer(run.texts):.1f}%" for speech in sets),
                 f"{run.cpu_seconds / seconds:.4f}",
                 f"{peer.cpu_seconds / run.cpu_seconds:.1f}",
                 f"{run.megabytes:.0f} MB",
             ]
-            for name, run in (("Julius 4.6, whole files", peer), ("captionbox, streaming", ours))
+            for system, by_beams in runs.items()
+            for beams, run in by_beams.items()
         ),
     )
+    both = SpeechSet("both", [one for speech in sets for one in speech.recordings], paths, seconds)
+    curves = {
+        system: [(run.cpu_seconds / seconds, both.cer(run.texts)) for run in by_beams.values()]
+        for system, by_beams in runs.items()
+    }
+    plot(curves, args.work / "julius.png")
+    print(f"\nThe plot is in {args.work / 'julius.png'}")
 
 
 if __name__ == "__main__":
