@@ -8,7 +8,7 @@ from appliance.bundles.pack import NewWord
 from appliance.captions.numerals import UNITS
 from appliance.dictation.words import MAX_READINGS, MAX_SPELLING
 from appliance.workshop.adaptation.base import BaseWords
-from appliance.workshop.adaptation.guessing import Reader
+from appliance.workshop.adaptation.guessing import ACCENTED, Reader
 from appliance.workshop.adaptation.names import KATAKANA, shredded
 from appliance.workshop.text.tokens import COUNTER, NUMERAL, SIGN, Token
 
@@ -17,7 +17,9 @@ LISTED, GUESSED = "listed", "guessed"
 
 NAME_DOT = "・"
 
-_CODE = re.compile(r"(?:(?<![0-9.,])[0-9](?=[A-Z]))?[A-Za-z][A-Za-z0-9]*(?:[-&.'][A-Za-z0-9]+| [A-Za-z]+)*")
+_CODE = re.compile(
+    rf"(?:(?<![0-9.,])[0-9](?=[A-Z]))?[A-Za-z](?:[A-Za-z0-9{ACCENTED}]|[-&.'][A-Za-z0-9]| [A-Za-z])*"
+)
 _STAND_IN = "qqq"  # what the analyser sees in place of a word that it must not cut: an unknown noun
 _SURE_LENGTH = 3  # a listed word this long is not found inside other words by chance
 

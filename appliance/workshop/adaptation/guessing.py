@@ -1,6 +1,7 @@
 """Readings for words that the dictionary lacks, or that it may have misread."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from itertools import islice, product
 
@@ -12,7 +13,8 @@ from appliance.workshop.text.analysis import Analyser
 from appliance.workshop.text.readings import MAX_INITIALS
 
 KANJI = "々〆ヶ㐀-鿿豈-﫿𠀀-𲎯"
-"""For a character class."""
+ACCENTED = "À-ÖØ-öø-ž"
+"""Both are for a character class."""
 
 _ANALYSES = 40
 _TWO_KANJI = re.compile(f"[{KANJI}]{{2}}")
@@ -48,8 +50,12 @@ class Reader(Analyser):
             for kanji in spelling:
                 self._compounds[kanji].append(spelling)
 
+    def knows(self, spelling: str) -> bool:
+        return spelling in self._base
+
     def guesses(self, text: str) -> tuple[str, ...]:
         """Likeliest first. There is none if some character is in no word of the dictionary."""
+        text = re.sub(f"[{ACCENTED}]", lambda letter: unicodedata.normalize("NFD", letter[0])[0], text)
         parts = _PART.findall(text.translate(_COMMON_FORMS))
         ways = [self._part_readings(part) for part in parts]
         if re.fullmatch(r"M[0-9]\.[0-9]", text):

@@ -56,12 +56,15 @@ def _is_foreign_name(run: list[Token], has_title: bool, base: BaseWords) -> bool
     if sum(len(token.text) for token in run) > MAX_KATAKANA:
         return False
     return any(
-        not base.has_pair(first.text, second.text)
-        and (
-            min(len(first.text), len(second.text)) <= 2
-            or first.text not in base
-            or second.text not in base
-            or (has_title and "地名" not in first.kind)
+        (has_title and min(len(first.text), len(second.text)) <= 2)
+        or (
+            not base.has_pair(first.text, second.text)
+            and (
+                min(len(first.text), len(second.text)) <= 2
+                or first.text not in base
+                or second.text not in base
+                or (has_title and "地名" not in first.kind)
+            )
         )
         for first, second in pairwise(run)
     )

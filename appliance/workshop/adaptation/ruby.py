@@ -8,6 +8,7 @@ from appliance.bundles.pack import NewWord
 from appliance.dictation.words import MAX_SPELLING, new_word, pronounced
 from appliance.errors import BoxError
 from appliance.workshop.adaptation.guessing import KANJI, Reader
+from appliance.workshop.adaptation.names import KATAKANA
 from appliance.workshop.text.tokens import Token
 
 _KANA = "[ぁ-ゖァ-ヶ][ぁ-ゖァ-ヶー・= ]{0,39}"
@@ -36,7 +37,13 @@ def ruby_words(text: str, reader: Reader) -> Iterator[NewWord]:
             # Katakana after an abbreviation is as often its meaning: EU(ヨーロッパレンゴウ).
             if not re.match("[0-9]+$|[0-9]{2}", before):
                 yield from _checked(before, "/".join([kana, *([] if ruby else reader.guesses(before)[:2])]))
-        elif spelling := _glossed(reader.words(_HONORIFIC.sub("", before)), before, kana, bool(ruby)):
+            continue
+        tokens = reader.words(_HONORIFIC.sub("", before))
+        # Katakana in brackets name a team or a place as often: 平野(オリックス), but 朴槿恵(パク・クネ).
+        is_aside = KATAKANA.fullmatch(in_brackets) and (
+            reader.knows(kana) or not any("人名" in token.kind or not token.readings for token in tokens[-3:])
+        )
+        if spelling := _glossed(tokens, before, kana, bool(ruby), bool(is_aside)):
             yield from _checked(spelling, kana)
 
 
@@ -47,7 +54,7 @@ def _checked(spelling: str, kana: str) -> Iterator[NewWord]:
         return  # not a reading after all; the word is listed in the sheet like any other
 
 
-def _glossed(tokens: list[Token], before: str, kana: str, is_sure: bool) -> str | None:
+def _glossed(tokens: list[Token], before: str, kana: str, is_sure: bool, is_doubtful: bool) -> str | None:
     """How many of the words before the kana it is the reading of: in 歌手東海林(しょうじ), the last."""
     said = pronounced(kana)[0]
     scores = {}
@@ -59,7 +66,7 @@ def _glossed(tokens: list[Token], before: str, kana: str, is_sure: bool) -> str 
             continue
         expected = _KANA_A_KANJI * kanji + len(spelling) - kanji
         likeness = SequenceMatcher(None, "".join("".join(t.readings[:1]) for t in run), said).ratio()
-        fits = kanji == len(spelling) and kanji <= len(said) <= 3 * kanji + 2
+        fits = not is_doubtful and kanji == len(spelling) and kanji <= len(said) <= 3 * kanji + 2
         # Brackets hold asides too, as in 発表(きのう), so an everyday word keeps its reading.
         follows_surname = start > 0 and tokens[start - 1].kind.endswith("姓")
         if likeness >= _ALIKE or (fits and (is_sure or follows_surname or any(map(_may_be_name, run)))):
