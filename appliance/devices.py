@@ -50,7 +50,8 @@ class Devices:
 
     def open_input(self, settings: AudioSettings) -> None:
         self._close_input()  # first, as the new one may be the same card
-        self.input = self.simulator.line if self.simulator and not settings.device else LineInput(settings)
+        line = self.simulator and self.simulator.line
+        self.input = line if line and settings.device in ("", line.name) else LineInput(settings)
 
     def open_encoder(self, settings: EncoderSettings, on_sent: Callable[[Lines], None]) -> None:
         """The old encoder is cleared, and the new one is given what should be on screen."""

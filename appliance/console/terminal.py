@@ -7,18 +7,19 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from appliance.console.command import Answer, Session, folded, load_commands, printable_rows
+from appliance.console.command import Answer, Session, cells, folded, load_commands, printable_rows
 from appliance.console.dispatch import completions, execute, json_line, outcome, without_json
-from appliance.console.editor import ERASE_LINE_END, LONGEST_LINE, LineEditor, remember
+from appliance.console.editor import ERASE_LINE_END, LONGEST_LINE, WIDTH, LineEditor, remember
 from appliance.console.keys import Keyboard
 from appliance.console.line import Hangup, Line
 from appliance.console.password import password_of
 from appliance.errors import BoxError, printable
+from appliance.panel.terminal import NO_WRAP, WRAP
 
 if TYPE_CHECKING:
     from appliance.box import Box
 
-GREETING = "captionbox console. Type help, or status. Tab completes, and the arrow keys recall."
+GREETING = "captionbox console. Type help, or status. Tab completes; arrow keys recall."
 LOOK_INTERVAL = 0.5  # seconds between looks at the idle time
 REDRAW_INTERVAL = 0.2
 QUESTION_WAIT = 120.0
@@ -54,7 +55,9 @@ class TerminalSession(Session):
                 self._last_active = time.monotonic()
 
     def print(self, text: str) -> None:
-        self._send("".join(f"{row}\n" for row in printable_rows(text)))
+        rows = printable_rows(text)
+        # minicom starts with wrapping off, and would lose the end of a long row: an alarm's remedy.
+        self._send(WRAP * any(cells(row) > WIDTH for row in rows) + "".join(f"{row}\n" for row in rows))
 
     def ask(self, prompt: str, secret: bool = False) -> str:
         return self._read_line(LineEditor(printable(prompt), secret=secret), patience=QUESTION_WAIT)
@@ -73,7 +76,7 @@ class TerminalSession(Session):
                 picture = f"\x1b[{len(drawn)}A" if drawn else ""
                 for number, row in enumerate(wanted):
                     picture += "\n" if drawn[number : number + 1] == [row] else f"{row}{ERASE_LINE_END}\n"
-                self._send(f"\x1b[?7l{picture}\x1b[?7h")  # a wrapped row would spoil the count
+                self._send(f"{NO_WRAP}{picture}{WRAP}")  # a wrapped row would spoil the count
                 drawn = wanted
             if self._next_key(REDRAW_INTERVAL) is not None:
                 return

@@ -85,6 +85,11 @@ def test_help_fits_one_screen_and_leads_to_every_command(laptop):
     assert [row for row in rows if len(row) > 100] == []
 
 
+def test_a_long_answer_turns_wrapping_on_for_minicom(laptop):
+    assert "\x1b[?7h" in say(laptop, "help asrun srt")
+    assert "\x1b" not in say(laptop, "show encoder.baud")
+
+
 def test_settings_apply_at_once_and_are_kept_only_when_saved(box, laptop, tmp_path):
     assert "did you mean encoder.baud?" in say(laptop, "set encoder.buad 1200")
     assert "choose from page, roll" in say(laptop, "set captions.mode scroll")

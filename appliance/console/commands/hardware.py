@@ -11,6 +11,7 @@ from pathlib import Path
 from appliance.audio.listing import capture_devices
 from appliance.box import Box
 from appliance.captions.text import transcript
+from appliance.config.voices import OFF
 from appliance.console.command import Answer, Session, command, table
 from appliance.decoding.calls import feed, finish
 from appliance.decoding.worker import Worker
@@ -96,7 +97,8 @@ def _check_model(box: Box) -> str:
     with box.decoder.loading, closing(Worker()) as worker:
         model = worker.load(replace(box.decoder.running, kana=False))
         started = time.monotonic()
-        words = [word for block in blocks for word in worker.call(feed, block, 1.0)] + worker.call(finish)
+        words = [word for block in blocks for word in worker.call(feed, block, 1.0, OFF)]
+        words += worker.call(finish)
         speed = (time.monotonic() - started) / (sum(map(len, blocks)) / SAMPLE_RATE)
     likeness = bulletin.likeness(transcript(words))
     detail = (
