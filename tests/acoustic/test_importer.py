@@ -124,6 +124,6 @@ def test_a_folder_must_hold_exactly_one_whole_model(tmp_path):
 
 
 def test_an_empty_triphone_list_is_refused(tmp_path):
-    (folder_with(tmp_path, hmmdefs()) / "logicalTri").touch()
+    (folder_with(tmp_path, hmmdefs()) / "logicalTri").write_text("")
     with pytest.raises(BoxError, match="logicalTri is empty"):
         import_hmms(tmp_path)
