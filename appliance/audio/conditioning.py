@@ -86,6 +86,7 @@ class QuietLifter:
     WINDOW = 15  # blocks
     SPEECH_BLOCKS = 6  # so many blocks of the window must stand out: a breath or a click is shorter
     STANDS_OUT = 3.0  # times the quietest block's RMS
+    UNSTEADY = 1.1  # the loudest of them over the softest: hum that stops stands out too, but it is level
     RELEASE = 10 ** (-1 / 20 / BLOCKS_PER_SECOND)  # 1 dB for each second of speech
 
     def __init__(self) -> None:
@@ -98,17 +99,19 @@ class QuietLifter:
         self._window.append((math.sqrt(float(block @ block) / len(block)), peak))
         if self._speech_peak or peak >= self.USABLE_PEAK:
             self._speech_peak = max(self._speech_peak, peak)
-        self._follow_speech(self.SPEECH_BLOCKS)
+        self._follow_speech(self.SPEECH_BLOCKS, self.UNSTEADY)
         self._held.append(block)
         return self._release(keep=0 if self._speech_peak else self.WINDOW)
 
     def finish(self) -> Iterator[Block]:
-        self._follow_speech(1)
+        self._follow_speech(1, 1.0)
         return self._release(keep=0)
 
-    def _follow_speech(self, blocks_needed: int) -> None:
+    def _follow_speech(self, blocks_needed: int, spread: float) -> None:
         levels = sorted(rms for rms, _ in self._window if rms > NOTHING)
-        if len(levels) > blocks_needed and levels[-blocks_needed] > self.STANDS_OUT * levels[0]:
+        if len(levels) <= blocks_needed:
+            return
+        if self.STANDS_OUT * levels[0] < levels[-blocks_needed] <= levels[-1] / spread:
             recent_peak = max(peak for _, peak in self._window)
             self._speech_peak = max(recent_peak, self._speech_peak * self.RELEASE)
 

@@ -161,6 +161,12 @@ def test_steady_noise_is_not_raised():
     assert np.abs(condition(np.r_[np.zeros(16_000), noise])).max() < 0.01
 
 
+def test_hum_that_stops_before_the_voice_is_not_raised():
+    hum = 0.01 * np.sin(2 * np.pi * 50 * np.arange(48_000) / 16_000)
+    heard = condition(np.r_[hum, np.random.default_rng(0).normal(0, 1e-4, 4800), voice()])
+    assert np.abs(heard[:48_000]).max() < 0.011
+
+
 def test_a_nan_spoils_nothing_after_it():
     samples = voice()
     samples[100], samples[200] = np.nan, np.inf
