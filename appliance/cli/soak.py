@@ -1,6 +1,7 @@
 """`captionbox soak`: hours of mixed audio through the whole box, faster than real time."""
 
 import argparse
+import math
 import time
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from appliance.audio.files import read_blocks
 from appliance.config import FRONT_ENDS, Config
 from appliance.config.schema import with_values
 from appliance.errors import BoxError
-from appliance.soak.programme import Programme
+from appliance.soak.programme import KINDS, USUAL_MIX, Programme
 from appliance.soak.rounds import Round, complaints, growth, soak
 
 LONGEST = 24 * 31  # hours
@@ -27,6 +28,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--noise", nargs="+", type=Path, default=[], help="to add to hiss, hum and tone")
     parser.add_argument("--hours", type=float, default=24.0, help="of audio; default: 24")
+    parser.add_argument(
+        "--mix",
+        nargs=len(KINDS),
+        type=float,
+        default=USUAL_MIX,
+        metavar="N",
+        help=f"the shares of {', '.join(KINDS)}; default: {' '.join(map(str, USUAL_MIX))}",
+    )
     parser.add_argument("--seed", type=int, default=0, help="for the order of the audio")
     parser.add_argument("--bundle", type=Path, metavar="X.cbx", help="default: the factory bundle")
     parser.add_argument("--front-end", choices=FRONT_ENDS, help="default: the best that the bundle has")
@@ -35,8 +44,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if not 0 < args.hours <= LONGEST:
         raise BoxError(f"cannot soak for {args.hours} hours; give more than 0 and at most {LONGEST}")
+    if min(args.mix) < 0 or not 0 < sum(args.mix) < math.inf:
+        raise BoxError("--mix takes shares of 0 or more, not all 0; give for example 3 1 2 2")
     model = {"model.bundle": str(args.bundle or ""), "model.front_end": args.front_end or "best"}
-    programme = Programme(_recordings(args.speech), _recordings(args.noise), args.seed)
+    programme = Programme(_recordings(args.speech), _recordings(args.noise), args.mix, args.seed)
     started = time.monotonic()
     rounds: list[Round] = []
     for done in soak(
@@ -51,8 +62,10 @@ def run(args: argparse.Namespace) -> int:
             flush=True,
         )
     gained, speed = growth(rounds), rounds[-1].hours * 3600 / (time.monotonic() - started)
+    played = ", ".join(f"{seconds / 3600:.2f} h of {kind}" for kind, seconds in programme.seconds.items())
+    print(f"\nBeside the probes it heard {played}.")
     print(
-        f"\nAt {speed:.0f} times real time. Growth: memory {gained['memory']:+.1f} MB, word delay "
+        f"At {speed:.0f} times real time. Growth: memory {gained['memory']:+.1f} MB, word delay "
         f"{gained['word_delay']:+.2f} s, page delay {gained['page_delay']:+.2f} s, "
         f"mismatch {gained['mismatch']:+.1%}."
     )

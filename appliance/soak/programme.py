@@ -13,7 +13,8 @@ from appliance.audio.level import SILENCE, peak_level
 from appliance.events import SAMPLE_RATE, Block
 from appliance.factory import bulletin
 
-KINDS = {"speech": 3, "speech in noise": 1, "noise": 2, "silence": 2}  # and their shares of the time
+KINDS = ("speech", "speech in noise", "noise", "silence")
+USUAL_MIX = (3, 1, 2, 2)  # their shares of the time
 STRETCH = (5, 120)  # seconds; speech may go on unbroken for all of one
 NOISE_GAINS = (0.03, 0.3)
 LOOP_SECONDS = 7
@@ -34,7 +35,11 @@ def _made_noises() -> list[list[Block]]:
 
 
 class Programme:
-    def __init__(self, speech: Sequence[Path], noise: Sequence[Path], seed: int) -> None:
+    def __init__(
+        self, speech: Sequence[Path], noise: Sequence[Path], mix: Sequence[float], seed: int
+    ) -> None:
+        self.seconds = dict.fromkeys(KINDS, 0.0)  # of each kind, so far
+        self._mix = mix
         self._random = random.Random(seed)
         self._speech = self._endless(speech or [bulletin.RECORDING])
         self._noises: list[Iterator[Block]] = [cycle(blocks) for blocks in _made_noises()]
@@ -49,7 +54,7 @@ class Programme:
         self.mixture = chain.from_iterable(self._stretch() for _ in repeat(None))
 
     def _stretch(self) -> Iterator[Block]:
-        (kind,) = self._random.choices(list(KINDS), list(KINDS.values()))
+        (kind,) = self._random.choices(KINDS, self._mix)
         gain = self._random.uniform(*NOISE_GAINS)
         noise = (gain * block for block in self._random.choice(self._noises))
         blocks: dict[str, Iterator[Block]] = {
@@ -58,7 +63,9 @@ class Programme:
             "noise": noise,
             "silence": repeat(self._silence),
         }
-        return islice(blocks[kind], self._random.randint(*STRETCH) * BLOCKS_PER_SECOND)
+        for block in islice(blocks[kind], self._random.randint(*STRETCH) * BLOCKS_PER_SECOND):
+            self.seconds[kind] += 1 / BLOCKS_PER_SECOND
+            yield block
 
     def _endless(self, paths: Sequence[Path]) -> Iterator[Block]:
         while True:

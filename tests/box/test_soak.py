@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from appliance.cli import main
 from appliance.soak.rounds import Round, complaints
 from tests.rigs import captionbox
 
@@ -39,13 +40,12 @@ def test_growth_fails_it(change, complaint):
     ("arguments", "message"),
     [
         (["--hours", "0"], "give more than 0"),
+        (["--mix", "0", "0", "0", "0"], "not all 0"),
         (["--bundle", "no-such.cbx"], "no-such.cbx"),
         (["."], "no recordings"),
     ],
 )
 def test_bad_arguments_are_refused_before_it_begins(arguments, message, tmp_path, capsys, monkeypatch):
-    from appliance.cli import main
-
     monkeypatch.chdir(tmp_path)
     assert main(["soak", *arguments]) == 2
     assert message in capsys.readouterr().err
