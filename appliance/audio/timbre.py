@@ -14,6 +14,7 @@ from appliance.events import SAMPLE_RATE, Block
 WINDOW, HOP = 512, 320  # samples
 FRAME_SECONDS = HOP / SAMPLE_RATE
 BANDS, CEPSTRA = 32, 20
+BAND_FLOOR = 1e-7  # of the frame's power, so that a band with nothing in it says nothing of the voice
 PITCH_LAGS = range(SAMPLE_RATE // 400, SAMPLE_RATE // 70)
 VOICED = 0.6  # autocorrelation at the pitch period
 BACKGROUND = 0.01  # of the recent peak power: what is weaker is not the speaker
@@ -48,7 +49,8 @@ def timbre_of(samples: Block) -> Timbre:
     correlation = np.fft.irfft(power)
     periodicity = correlation[:, PITCH_LAGS] / correlation[:, :1]
     lags = PITCH_LAGS.start + periodicity.argmax(axis=1)  # the window's own slope keeps this off multiples
-    values = np.column_stack([np.log(power @ _BANDS) @ _COSINES, np.log2(SAMPLE_RATE / lags)])
+    bands = power @ _BANDS + BAND_FLOOR * power.sum(axis=1, keepdims=True)
+    values = np.column_stack([np.log(bands) @ _COSINES, np.log2(SAMPLE_RATE / lags)])
     periodic = periodicity.max(axis=1) / _HANN_CORRELATION[lags] > VOICED
     # Rumble is like itself at any short lag, but has no peak there.
     return Timbre(values, power.sum(axis=1), periodic & (lags > PITCH_LAGS.start))

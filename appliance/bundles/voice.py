@@ -41,7 +41,7 @@ class Adaptation:
     cost_shifts: NDArray[np.int16]
 
     def transformed(self, frames: NDArray[np.float32]) -> NDArray[np.float32]:
-        return frames @ self.transform[:, :-1].T + self.transform[:, -1]
+        return np.asarray(frames @ self.transform[:, :-1].T + self.transform[:, -1])
 
     def applied_to(self, model: AcousticModel) -> AcousticModel:
         blocks, lanes = np.divmod(self.gaussians, model.gaussian_costs.shape[1])

@@ -4,7 +4,7 @@ import argparse
 import os
 import signal
 import sys
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -88,12 +88,13 @@ def run(args: argparse.Namespace) -> int:
         if args.encoder:
             job.link = resources.enter_context(closing(_open_link(args)))
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the screen is cleared
-        workers = 1 if args.realtime or args.encoder else min(len(args.audio), _usable_cores())
+        in_turn = args.realtime or args.encoder or "-" in args.audio
+        workers = 1 if in_turn else min(len(args.audio), _usable_cores())
         results: Iterable[Iterable[bytes]] = map(job.caption, args.audio)
         if workers > 1:
-            others = (mixture.recognizer(args.front_end) for _ in range(workers - 1))
-            jobs = [job, *(Job(args, other, script, keywords) for other in others)]
-            results = resources.enter_context(closing(_in_parallel(jobs, args.audio)))
+            from appliance.cli.parallel import in_parallel
+
+            results = resources.enter_context(closing(in_parallel(job.caption, args.audio, workers)))
         failed = False
         for path, chunks in zip(args.audio, results, strict=True):
             try:
@@ -134,7 +135,6 @@ class Job:
         keywords: list[NewWord],
     ) -> None:
         self.link: SerialLink | None = None
-        self.cancelled = False
         self._args = args
         self._recognizer = recognizer
         self._script = script
@@ -163,10 +163,7 @@ class Job:
             yield SUBTITLE_FORMATS[args.format](timed_to_speech(screens))
 
     def _blocks(self, path: str) -> Iterator[Block]:
-        for block in read_blocks(path, self._warn):
-            if self.cancelled:
-                return
-            yield block
+        return read_blocks(path, self._warn)
 
     def _warn(self, message: str) -> None:
         if self._screen:
@@ -205,31 +202,6 @@ class Job:
 
 def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _in_parallel(jobs: list[Job], paths: list[str]) -> Generator[Iterator[bytes], None, None]:
-    """Results in the order of `paths`. Threads will do, since the decoder releases the GIL."""
-    from concurrent.futures import Future, ThreadPoolExecutor
-
-    idle_jobs = list(jobs)
-
-    def caption(path: str) -> list[bytes]:
-        job = idle_jobs.pop()
-        try:
-            return list(job.caption(path))
-        finally:
-            idle_jobs.append(job)
-
-    def chunks_of(future: Future[list[bytes]]) -> Iterator[bytes]:
-        yield from future.result()
-
-    pool = ThreadPoolExecutor(len(jobs))
-    try:
-        yield from map(chunks_of, [pool.submit(caption, path) for path in paths])
-    finally:
-        for job in jobs:
-            job.cancelled = True
-        pool.shutdown(cancel_futures=True)
 
 
 def _open_script(path: str, recognizer: Recognizer, bundle: Bundle) -> "LiveScript":

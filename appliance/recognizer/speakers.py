@@ -54,14 +54,18 @@ def print_of(timbres: _Floats, earlier: VoicePrint | None = None) -> VoicePrint:
     return VoicePrint(frames, mean.astype(np.float32), ((covariance + covariance.T) / 2).astype(np.float32))
 
 
-def _misfit(voice_print: VoicePrint, timbres: _Floats) -> float:
-    """Lower is likelier, and infinite is somebody else."""
+def _misfit(voice_print: VoicePrint, mean: NDArray[np.floating], frames: int) -> float:
+    """Of a sample's mean. Lower is likelier, and infinite is somebody else."""
     measured = voice_print.covariance.astype(np.float64)
     covariance = (1 - SHRINKAGE) * measured + SHRINKAGE * np.diag(np.diag(measured))
-    apart = timbres.mean(axis=0) - voice_print.mean
+    apart = mean - voice_print.mean
     distance = float(apart @ np.linalg.solve(covariance, apart))
-    allowed = SAME_VOICE + SAMPLE_SCATTER / len(timbres) + PRINT_SCATTER / voice_print.frames
+    allowed = SAME_VOICE + SAMPLE_SCATTER / frames + PRINT_SCATTER / voice_print.frames
     return distance if distance <= allowed else np.inf
+
+
+def _best(misfits: Mapping[str, float]) -> str:
+    return min((name for name in misfits if misfits[name] < np.inf), key=misfits.__getitem__, default="")
 
 
 class SpeakerTracker:
@@ -127,7 +131,12 @@ class SpeakerTracker:
         """A guest is heard too little to have a covariance of their own, so all guests share one."""
         self._spread = print_of(sample - sample.mean(axis=0), self._spread)
         if (guest := self._present) and guest not in self._voices:
-            self._guests[guest] = print_of(sample, self._guests.pop(guest, None))
+            own = print_of(sample, self._guests.pop(guest, None))
+            misfits = {name: _misfit(voice, own.mean, own.frames) for name, voice in self._voices.items()}
+            if known := _best(misfits):  # one odd phrase had hidden who it was
+                self.turns.append(Turn(self._sample_start, known))
+            else:
+                self._guests[guest] = own
         latest = list(self._guests.items())[-MOST_GUESTS:]
         self._guests = {name: replace(own, covariance=self._spread.covariance) for name, own in latest}
 
@@ -135,8 +144,7 @@ class SpeakerTracker:
         """Empty if it is like nobody. With no gap to change in, the present speaker stays if that can be."""
         loyalty = LOYALTY if self._after_gap else 1e6
         misfits = {
-            name: _misfit(voice_print, sample) - loyalty * (name == self._present)
+            name: _misfit(voice_print, sample.mean(axis=0), len(sample)) - loyalty * (name == self._present)
             for name, voice_print in {**self._voices, **self._guests}.items()
         }
-        speaker = min(misfits, key=misfits.__getitem__, default="")
-        return speaker if speaker and misfits[speaker] < np.inf else ""
+        return _best(misfits)

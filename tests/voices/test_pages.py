@@ -115,8 +115,12 @@ def test_webvtt_708_and_json_say_the_colour_in_their_own_ways():
     yellow = bytes.fromhex("8CFF 9818DA32711F09 913C0000 183042 03 8901")
     assert cea708.service_blocks(["あ"], "yellow") == [yellow]
     assert json.loads(JsonLines().encode(PAGES[2])) == {
-        "type": "page", "lines": ["はい"], "shown": 5.0, "cleared": 6.0,
-        "speaker": "田中", "colour": "cyan",
+        "type": "page",
+        "lines": ["はい"],
+        "shown": 5.0,
+        "cleared": 6.0,
+        "speaker": "田中",
+        "colour": "cyan",
     }
 
 

@@ -71,3 +71,9 @@ def test_a_print_made_in_parts_is_that_of_the_whole(speakers):
     assert joined.frames == whole.frames
     assert np.allclose(joined.mean, whole.mean, atol=1e-3)
     assert np.allclose(joined.covariance, whole.covariance, atol=1e-2)
+
+
+def test_a_print_from_a_16_bit_file_knows_the_same_voice_in_floating_point(speakers):
+    stored = (np.round(speakers["deep"] * 32767) / 32767).astype(np.float32)
+    turns = turns_in([speakers["deep"][: 6 * SECOND]], {"deep": print_of(voiced(stored))})
+    assert [turn.speaker for turn in turns] == ["deep"]

@@ -36,7 +36,7 @@ class Doubt(NamedTuple):
     recording: float  # that much over all of the speech: it is another text
 
 
-SOFTMAX_DOUBT, MIXTURE_DOUBT = Doubt(6.0, 4.5), Doubt(16.0, 10.0)
+SOFTMAX_DOUBT, MIXTURE_DOUBT = Doubt(6.0, 4.5), Doubt(16.0, 8.0)
 
 
 def enrol(name: str, bundle: Bundle, clips: list[Clip], drop: Drop, front_end: str | None = None) -> Voice:
@@ -46,7 +46,7 @@ def enrol(name: str, bundle: Bundle, clips: list[Clip], drop: Drop, front_end: s
             f"{seconds / 60:.0f} minutes are too many for a voice; give at most {MOST_SECONDS // 60}, "
             "or use 'captionbox train gmm'"
         )
-    adaptations = {}
+    adaptations: dict[str, Adaptation] = {}
     # The network goes first, being the better judge of which recordings to leave out.
     for kind in [front_end] if front_end else sorted(bundle.front_ends, reverse=True):
         chosen = bundle.front_ends[kind]
@@ -138,7 +138,8 @@ class Adapter:
     def _quantized(self, transform: Floats, adapted: HmmSet) -> Adaptation:
         model, before = self._model, self._hmms
         steps = np.rint((adapted.means - before.means) * model.feature_scales)
-        books, places = np.nonzero(steps.any(axis=2))
+        in_use = model.tied or np.isfinite(before.log_weights)
+        books, places = np.nonzero(steps.any(axis=2) & in_use)
         if model.tied:  # its weights belong to states, and are never adapted
             gaussians, gains = books * model.mixtures + places, np.zeros(len(books))
         else:

@@ -42,7 +42,8 @@ def _shares(hmms: HmmSet, speech: Labelled) -> NDArray[np.float32]:
         scores = hmms.log_weights[states] + constants[books] - 0.5 * distances
         chunks.append(np.exp(scores - scores.max(axis=1, keepdims=True)))
     shares: NDArray[np.float32] = np.concatenate(chunks)
-    return shares / shares.sum(axis=1, keepdims=True)
+    shares /= shares.sum(axis=1, keepdims=True)
+    return shares
 
 
 def mllr(hmms: HmmSet, speech: Labelled, transform: Floats) -> Floats:

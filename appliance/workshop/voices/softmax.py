@@ -14,8 +14,8 @@ from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.voices.likelihood import Floats, Labelled, identity
 
 # The precision of each prior, in frames. Neighbouring frames are far from independent, so these are large.
-TRANSFORM_PRIOR, MEAN_PRIOR, WEIGHT_PRIOR = 3000.0, 100.0, 10.0
-TRANSFORM_RATE, MEAN_RATE, WEIGHT_RATE = 0.002, 0.005, 0.02
+TRANSFORM_PRIOR, MEAN_PRIOR, WEIGHT_PRIOR = 500.0, 400.0, 30.0
+TRANSFORM_RATE, MEAN_RATE, WEIGHT_RATE = 0.004, 0.003, 0.01
 STEPS, BATCH = 60, 512
 UNSEEN_SHARE = 0.3  # of the states' prior, spread evenly
 
@@ -55,7 +55,7 @@ def _errors(scores: _Array, states: NDArray[np.int32]) -> _Array:
 
 def _batches(count: int) -> Iterator[NDArray[np.int64]]:
     order = np.random.default_rng(0).permutation(max(count, STEPS * BATCH)) % count
-    return iter(order[: STEPS * BATCH].reshape(STEPS, BATCH))
+    yield from (order[: STEPS * BATCH].reshape(STEPS, BATCH))
 
 
 def adapt(hmms: HmmSet, speech: Labelled) -> tuple[Floats, HmmSet]:
