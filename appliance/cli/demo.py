@@ -79,7 +79,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    audio = args.audio or str(bulletin.RECORDING)
+    audio = os.path.expanduser(args.audio or bulletin.RECORDING)  # not every shell does, in AUDIO=~/x.wav
     pipeline = Pipeline(open_recognizer(args), CaptionSettings(mode=args.mode))
     name = printable(audio) if args.audio else f"{bulletin.RECORDING.name} (synthetic speech)"
     print(f"Captioning {name} with the {pipeline.recognizer.front_end} front end.\n", flush=True)
