@@ -6,10 +6,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import accumulate
 
+from appliance.captions.text import NEXT_WORD_WAIT
 from appliance.events import Word
 
 MASK = "＊＊"  # for a blocked word: viewers can tell that something was said
-WAIT = 1.2  # seconds without a word, after which the start of an entry is let go
 
 _ONE_SCRIPT = re.compile("[ぁ-ゖー]{2}|[ァ-ヶー]{2}|[々㐀-鿿]{2}|[A-Za-z]{2}|[0-9.]{2}")
 
@@ -36,7 +36,7 @@ class Replacer:
 
     def push(self, words: list[Word], now: float) -> list[Word]:
         if not words:
-            return self.flush(now) if now - self._last_arrival >= WAIT else []
+            return self.flush(now) if now - self._last_arrival >= NEXT_WORD_WAIT else []
         self._last_arrival = now
         self._held += words
         return self._release(is_last=False)

@@ -12,6 +12,13 @@ PUNCTUATION = "、。"
 INTERNAL_TOKEN = re.compile(r"<[!-~]*>|\[[!-~]*\]|sil[BE]?|sp")
 HALF_WIDTH_KANA = re.compile("[\uff61-\uff9f]+")
 
+NEXT_WORD_WAIT = 2.4
+"""Seconds without a word, after which a number or a listed phrase is taken to be complete.
+
+Two words that were said without a pause may settle this far apart: the first at once, and the second
+at its deadline. The end of a sentence does not wait for it, since 。 is a word.
+"""
+
 
 def displayable(text: str) -> str:
     """`text` with one code point to a cell, and nothing that a terminal or an encoder would obey."""
@@ -27,8 +34,6 @@ def displayable(text: str) -> str:
 class DisplayWriter:
     """Drops internal tokens and stray punctuation, and writes numbers in digits."""
 
-    NUMBER_WAIT = 1.2  # seconds without a word, after which a number is taken to be complete
-
     def __init__(self) -> None:
         self._numbers = NumberWriter()
         self._last_arrival = 0.0
@@ -37,7 +42,7 @@ class DisplayWriter:
     def push(self, words: Iterable[Word], now: float) -> list[Word]:
         """Call this as time passes, with or without words."""
         written = []
-        if self._numbers.held_since is not None and now - self._last_arrival >= self.NUMBER_WAIT:
+        if self._numbers.held_since is not None and now - self._last_arrival >= NEXT_WORD_WAIT:
             written += self._numbers.flush()
         for word in words:
             text = "" if INTERNAL_TOKEN.fullmatch(word.text) else displayable(word.text).strip()

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.captions.replacing import MASK, WAIT, Replacer, Wording
+from appliance.captions.replacing import MASK, Replacer, Wording
+from appliance.captions.text import NEXT_WORD_WAIT, DisplayWriter
 from appliance.dictation.lists import StationLists
 from appliance.dictation.mixture import mix
 from appliance.dictation.spelling import kana_mixture
@@ -80,8 +81,14 @@ def test_an_entry_is_found_however_the_words_arrive(texts):
 def test_only_the_start_of_an_entry_is_held_and_not_for_long():
     replacer, (rain, tokyo) = Replacer(Wording({"東京都": "都"})), words_of(["雨", "東京"])
     assert replacer.push([rain, tokyo], 2.0) == [rain]
-    assert replacer.push([], 1.9 + WAIT) == []
-    assert replacer.push([], 2.1 + WAIT) == [tokyo]
+    assert replacer.push([], 1.9 + NEXT_WORD_WAIT) == []
+    assert replacer.push([], 2.1 + NEXT_WORD_WAIT) == [tokyo]
+
+
+def test_a_number_stays_whole_when_its_words_settle_three_blocks_apart():
+    writer, (first, *rest) = DisplayWriter(), words_of(["二千", "二十", "六", "年"])
+    shown = writer.push([first], 1.0) + writer.push([], 2.28) + writer.push(rest, 2.92)
+    assert [word.text for word in shown] == ["2026年"]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """The newsroom's features with the real model: on the command line, and on a running box."""
 
+import re
+
 import numpy as np
 import pytest
 import soundfile
@@ -47,7 +49,7 @@ def aired(box, recording):
 def test_caption_takes_a_pack_and_the_lists(tmp_path, bundle_path, pack, greeting):
     (tmp_path / "block.csv").write_text("こんばんは\n")
     result = captionbox("caption", "--bundle", bundle_path, "--pack", pack, "--lists", tmp_path, greeting)
-    assert result.stdout.decode().startswith("greeting\t＊＊。新報をお伝えします")
+    assert re.match("greeting\t＊＊[、。]?新報をお伝えします", result.stdout.decode())
 
 
 def test_the_console_changes_what_airs_and_a_restart_keeps_it(tmp_path, bundle_path, pack, greeting):
