@@ -131,7 +131,8 @@ def with_unclear_word(words: list[TimedWord], chance: random.Random) -> str | No
 def reordered(words: list[TimedWord], _: random.Random) -> str | None:
     """The last two phrases change places."""
     texts = [word.text for word in words]
-    *before, first, second = ["", "", *PHRASES.parse("".join(texts))]
+    phrases: list[str] = PHRASES.parse("".join(texts))
+    *before, first, second = ["", "", *phrases]
     whole_words = len("".join(texts)) - len(second) in accumulate(map(len, texts))
     return "".join(before) + second.rstrip("。") + first if first and whole_words else None
 

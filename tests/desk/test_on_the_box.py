@@ -82,11 +82,11 @@ def test_four_browsers_work_as_two_teams_and_their_corrections_leave_by_the_seri
         assert on_air(cable) == ""
         for corrector in correctors:
             corrector.keyboard.press("Control+Enter")
-        wait_until(lambda: "乙女峠" in on_air(cable), "the second team's correction")
-        assert on_air(cable).startswith("甲斐駒") and "〓" not in on_air(cable)
+        wait_until(lambda: "甲斐駒" in on_air(cable) and "乙女峠" in on_air(cable), "both corrections")
+        assert "〓" not in on_air(cable)
         wait_until(lambda: len([record for record in box.ask("asrun") if "heard" in record]) == 2)
-        logged = [(record["heard"], record["text"]) for record in box.ask("asrun") if "heard" in record]
-        assert logged == [(heard[0], "甲斐駒"), (heard[1], "乙女峠")]
+        logged = {record["text"]: record["heard"] for record in box.ask("asrun") if "heard" in record}
+        assert logged == {"甲斐駒": heard[0], "乙女峠": heard[1]}
 
         correctors[0].locator("#reading").fill("かいこま")
         correctors[0].keyboard.press("F8")

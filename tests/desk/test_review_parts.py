@@ -1,5 +1,6 @@
 """What the review editor works out for its user: marks, speakers and quieter sound."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import chain, pairwise
 
@@ -67,12 +68,10 @@ def test_one_voice_is_one_speaker(cuer):
     assert len(voices) >= 4 and {voice.speaker for voice in voices} == {0}
 
 
-@pytest.mark.parametrize("genders", ["FM", "FF"])
-def test_two_real_voices_become_two_speakers_turns(shared, genders):
-    studio, crowd = (
-        read_manifest(shared / f"speech/{name}/manifest.tsv") for name in ("dev-studio", "dev-crowd")
-    )
-    guest = next(recording.speaker for recording in crowd if recording.gender == genders[1])
+@pytest.mark.parametrize("guests", ["dev-crowd", "dev-short"], ids=["a man", "another woman"])
+def test_two_real_voices_become_two_speakers_turns(shared, guests):
+    studio, crowd = (read_manifest(shared / f"speech/{name}/manifest.tsv") for name in ("dev-studio", guests))
+    guest = Counter(recording.speaker for recording in crowd).most_common(1)[0][0]
     replies = [recording for recording in crowd if recording.speaker == guest][:3]
     clips = [read_audio(recording.path) for recording in chain(*zip(studio[:3], replies, strict=True))]
     edges = np.cumsum([0, *map(len, clips)]) / SAMPLE_RATE

@@ -11,6 +11,7 @@ from itertools import count
 from typing import Any
 
 from appliance.captions.text import PUNCTUATION, displayable
+from appliance.desk.doubt import is_doubtful
 from appliance.events import Word
 
 TEAMS = 2
@@ -51,7 +52,7 @@ class Entry:
             "reading": word.reading,
             "start": round(word.start, 2),
             "end": round(word.end, 2),
-            "confidence": word.confidence,
+            "doubtful": is_doubtful(word) and not self.revision,
             "alternatives": [] if aired else word.alternatives,
             "passage": self.passage,
             "team": self.team,

@@ -29,7 +29,7 @@ LONGEST_RUN = 30  # words in one correction
 MESSAGES_PER_SECOND, MESSAGE_BURST = 20, 60  # of one browser
 LONGEST_BACKLOG = 200  # messages, about 10 s; a browser that is further behind is dropped
 ROLES = ("both", "spotter", "corrector")
-NICENESS = 10
+NICENESS = 5  # flooded, it takes a quarter of a core that it shares with the decoder
 
 
 @dataclass
@@ -97,7 +97,7 @@ class Room:
         if len(self._seats) >= MOST_SEATS:
             raise web.HTTPServiceUnavailable(text=f"The desk has {MOST_SEATS} browsers; close one.")
         number, seat = next(self._numbers), Seat(int(team), role, request.transport)
-        browser = web.WebSocketResponse(heartbeat=4, max_msg_size=LARGEST_MESSAGE, compress=False, timeout=1)
+        browser = web.WebSocketResponse(heartbeat=6, max_msg_size=LARGEST_MESSAGE, compress=False, timeout=1)
         await browser.prepare(request)
         self._seats[number] = seat
         self._seats_changed()

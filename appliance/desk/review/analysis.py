@@ -87,6 +87,8 @@ def analyse(
         recognizer.on_frames = None
         words += _joining(words, heard, start)
         arcs = _candidates(recognizer.decoder.lattice(), origin)
+        # The lattice spells numbers as they are said, and people type them as they are shown.
+        arcs += [Candidate(word.text, word.start, word.end, 0.0) for word in heard if word.text[0].isdigit()]
         candidates += [arc for arc in arcs if start <= arc.start < start + SECTION]
         rows = scorer.misfit(frames)[round((start - origin) / FRAME) :]
         misfits.append(rows[: round(SECTION / FRAME)])

@@ -25,9 +25,12 @@ CHAINED, ALIGNED, SURE = 120, 48, 14
 LONGEST_ALIGNED = 4 * REGION  # seconds
 EDGE = 0.12  # seconds by which two estimates of one word's edge may differ
 SHORT_TEXT_START = 1.0  # seconds; a few characters that begin later than this are a chance match
-USUAL_WORD = 0.45  # seconds
+SHORTEST_WORD, USUAL_WORD = 0.15, 0.45  # seconds
+SLOW_CHARACTER = 0.2  # seconds
 MOST_READINGS = 3
 
+# Where a phrase may begin. BudouX misses many such places in text that is out of order.
+_PHRASE_EDGE = re.compile("(?<=[ぁ-ゖ])(?=[^ぁ-ゖー])|(?=[^ぁ-ゖー]{2})|(?=[、。,])")
 _UNCLEAR_MARKS = re.compile("[●⚫⬤〓]+")
 
 Method = Literal["start", "lattice", "alignment", "step back"]
@@ -65,7 +68,7 @@ class Cuer:
             found = Cue(start, "start")
         elif (seconds := self._by_lattice(clear, start, end)) is not None:
             found = Cue(seconds, "lattice")
-        elif (seconds := self._by_alignment(clear, start, end)) is not None:
+        elif (seconds := self._by_alignment(clear, start, end, _most_speech(typed))) is not None:
             found = Cue(seconds, "alignment")
         else:
             return None
@@ -77,7 +80,8 @@ class Cuer:
         """When a short text begins that is known to stop at `end`."""
         text = _plain(typed)
         first = max(earliest, end - LONGEST_ALIGNED)
-        frame = aligned_start(self._misfit(first, end), self._phrases(text[:ALIGNED].lstrip(UNCLEAR)))
+        phrases = self._phrases(text[:ALIGNED].lstrip(UNCLEAR))
+        frame = aligned_start(self._misfit(first, end), phrases, _most_speech(text))
         if frame is None or len(text) > ALIGNED:
             return min(self.speech_after(earliest), end)
         return max(earliest, first + frame * FRAME - USUAL_WORD * text.startswith(UNCLEAR))
@@ -96,11 +100,11 @@ class Cuer:
         return self._speech_so_far[whole] + begun
 
     def _after_one_word(self, seconds: float) -> float:
-        guess = self.speech_after(seconds) + USUAL_WORD
-        nearest = bisect_right(self._spoken, guess, key=lambda word: word.end)
-        ends = [word.end for word in self._spoken[max(0, nearest - 1) : nearest + 1]]
-        near = [end for end in ends if abs(end - guess) < USUAL_WORD - EDGE]
-        return min(near, key=lambda end: abs(end - guess), default=guess)
+        """What the typist could not make out, the recognizer has at least cut into words."""
+        begins = self.speech_after(seconds)
+        first = bisect_right(self._spoken, begins + SHORTEST_WORD, key=lambda word: word.end)
+        ends = [word.end for word in self._spoken[first : first + 1] if word.end < begins + 2 * USUAL_WORD]
+        return ends[0] if ends else begins + USUAL_WORD
 
     def _by_lattice(self, text: str, start: float, end: float) -> float | None:
         """Only if the whole last sentence is there in order, for otherwise it may have been reordered."""
@@ -114,18 +118,17 @@ class Cuer:
         by_chance = needed < SURE and chain.start > self.speech_after(start) + SHORT_TEXT_START
         return None if by_chance else seconds
 
-    def _by_alignment(self, text: str, start: float, end: float) -> float | None:
-        whole = len(text) <= ALIGNED
-        text = text[-ALIGNED:]
+    def _by_alignment(self, text: str, start: float, end: float, most_speech: float) -> float | None:
+        text, first = text[-ALIGNED:], start
         if end - start > LONGEST_ALIGNED:
             middle = self._lattice.likeliest_region(_letters(text), start, end)
-            if not whole or (middle or 0) > start + LONGEST_ALIGNED:
+            if len(text) == ALIGNED or (middle or 0) > start + LONGEST_ALIGNED:
                 latest = end - LONGEST_ALIGNED
-                start = latest if middle is None else min(latest, max(start, middle - LONGEST_ALIGNED / 2))
-            end = start + LONGEST_ALIGNED
-        # A typist may stop the sound in the last syllable.
-        frame = aligned_end(self._misfit(start, end + EDGE), self._phrases(text), whole)
-        return None if frame is None else start + frame * FRAME
+                first = latest if middle is None else min(latest, max(start, middle - LONGEST_ALIGNED / 2))
+            end = first + LONGEST_ALIGNED
+        misfit = self._misfit(first, end + EDGE)  # a typist may stop the sound in the last syllable
+        frame = aligned_end(misfit, self._phrases(text), most_speech - self._speech_between(start, first))
+        return None if frame is None else first + frame * FRAME
 
     def _misfit(self, start: float, end: float) -> NDArray[np.uint8]:
         first, last = (max(0, round((time - self.analysis.start) / FRAME)) for time in (start, end))
@@ -133,10 +136,11 @@ class Cuer:
 
     def _phrases(self, text: str) -> list[Phrase]:
         starts = set(accumulate(map(len, self._split_phrases(text))))
+        starts.update(edge.start() for edge in _PHRASE_EDGE.finditer(text))
         phrases: list[list[Spoken]] = [[]]
         offset = 0
         for word in self.reader.words(text):
-            if phrases[-1] and (offset in starts or word.text in ("、", "。", ",")):
+            if phrases[-1] and offset in starts:
                 phrases.append([])
             offset += len(word.text)
             ways = [columns_of(phones) for phones in word.pronunciations[:MOST_READINGS] if phones]
@@ -149,6 +153,11 @@ class Cuer:
 
 def _plain(typed: str) -> str:
     return _UNCLEAR_MARKS.sub(UNCLEAR, unicodedata.normalize("NFKC", typed))
+
+
+def _most_speech(text: str) -> float:
+    """Seconds."""
+    return SLOW_CHARACTER * len(text) + USUAL_WORD * (1 + text.count(UNCLEAR))
 
 
 def _letters(text: str) -> str:

@@ -103,13 +103,11 @@ def _as_text(transcript: Transcript) -> str:
     """A line for each turn. A name stands where the speaker changes, unless there is only one, unnamed."""
     turns = [turn for turn in transcript.turns if turn.text.strip()]
     named = len({turn.speaker for turn in turns}) > 1 or any(transcript.speakers)
-    lines, speaker = [], None
+    lines, before = [], None
     for turn in turns:
         name = displayable(transcript.speakers[turn.speaker]) or f"話者{turn.speaker + 1}"
-        lines.append(
-            (f"【{name}】" if named and turn.speaker != speaker else "") + "\n".join(_lines(turn.text))
-        )
-        speaker = turn.speaker
+        lines.append((f"【{name}】" if named and name != before else "") + "\n".join(_lines(turn.text)))
+        before = name
     return "".join(f"{line}\n" for line in lines)
 
 

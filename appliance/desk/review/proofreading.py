@@ -5,33 +5,28 @@ import unicodedata
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from difflib import SequenceMatcher
 from functools import lru_cache
 from itertools import combinations
 from typing import Literal, NamedTuple
 
 from appliance.captions.scripts.reading import Reader
+from appliance.desk.doubt import is_doubtful
 from appliance.desk.review.analysis import Analysis
 from appliance.desk.review.lattice_cue import UNCLEAR
 from appliance.desk.review.transcript import MOST_TURNS, Transcript
 from appliance.dictation.fillers import SPELLINGS
 from appliance.recognizer.kana import katakana
 
-DOUBTFUL_BELOW = 0.6
-LONGEST_COMPARED = 3000  # characters of a turn; comparing with the recognized text is quadratic
+CONTEXT = 3  # characters beside a recognized word, by which it is found again in the edited text
 SHORTEST_IN_KANA = 3  # a shorter word in kana has too many meanings to be another's spelling
 
 _KANJI = re.compile("[々一-鿿豈-﫿]")
 _OLD_FORMS = str.maketrans("髙﨑邉邊濵濱德齋齊澤國廣櫻龍", "高崎辺辺浜浜徳斎斉沢国広桜竜")
 _SENTENCES = re.compile(r"[^。\n]{1,200}[。\n]?")
 _FILLER = re.compile(
-    "|".join(
-        [
-            # Not inside a word: エース, まーけっと.
-            rf"(?<![ァ-ー])(?:{'|'.join(sorted(SPELLINGS, key=len, reverse=True))})ー*(?![ァ-ー])",
-            r"(?<![^\W_])(?:あの|その|ええ|まあ|なんか)(?=、)",
-        ]
-    )
+    rf"(?<![ァ-ー])(?:ええー|{'|'.join(sorted(SPELLINGS, key=len, reverse=True))})ー*"
+    r"(?![ァ-ー]|(?<=のう)[ぁ-ゖ])"  # エース and そのうえ only begin like fillers
+    r"|(?<![^\W_])(?:あの|その|ええ|まあ|なんか)(?=、)"
 )
 
 
@@ -52,50 +47,76 @@ class Proofreader:
     def __init__(self, analysis: Analysis, reader: Reader) -> None:
         self._analysis, self._reader = analysis, reader
         # Only what has just been typed is read again.
-        self._words_of = lru_cache(4 * MOST_TURNS)(self._read)
-        self._doubts_in = lru_cache(MOST_TURNS)(self._find_doubts)
+        self._sentence = lru_cache(4 * MOST_TURNS)(self._read_sentence)
+        self._turn = lru_cache(MOST_TURNS // 4)(self._read_turn)
+
+    def preparing(self, transcript: Transcript) -> Iterator[None]:
+        """Does the slow part of `marks` a sentence at a time, so that a cue can be answered in between."""
+        for turn, end in transcript.spans(self._analysis.end):
+            for sentence in _SENTENCES.findall(turn.text):
+                self._sentence(sentence)
+                yield
+            self._turn(turn.text, turn.start, end)
 
     def marks(self, transcript: Transcript) -> list[list[Mark]]:
         """For each turn, in order and not overlapping."""
-        words = [list(self._spelled(turn.text)) for turn in transcript.turns]
-        rivals = _rival_spellings(Counter((word.sound, word.text) for turn in words for word in turn))
+        turns = [self._turn(turn.text, turn.start, end) for turn, end in transcript.spans(self._analysis.end)]
+        rivals = _rival_spellings(Counter((sound, text) for words, _ in turns for _, text, sound in words))
         marked = []
-        for (turn, end), spelled in zip(transcript.spans(self._analysis.end), words, strict=True):
-            marks = [Mark(*found.span(), "unclear") for found in re.finditer(f"{UNCLEAR}+", turn.text)]
-            marks += [Mark(*found.span(), "filler") for found in _FILLER.finditer(turn.text)]
-            for offset, text, sound in spelled:
-                if others := rivals.get((sound, text)):
-                    marks.append(Mark(offset, offset + len(text), "spelling", tuple(others)))
-            marked.append(_without_overlaps(marks + self._doubts_in(turn.text, turn.start, end)))
+        for words, marks in turns:
+            spellings = [
+                Mark(offset, offset + len(text), "spelling", tuple(rivals[sound, text]))
+                for offset, text, sound in words
+                if (sound, text) in rivals
+            ]
+            marked.append(_without_overlaps(marks + spellings))
         return marked
 
-    def _spelled(self, text: str) -> Iterator[_Spelled]:
-        for sentence in _SENTENCES.finditer(text):
-            for word in self._words_of(sentence[0]):
-                yield word._replace(offset=sentence.start() + word.offset)
+    def _read_turn(self, text: str, start: float, end: float) -> tuple[list[_Spelled], list[Mark]]:
+        """Its words, and the marks that do not depend on other turns."""
+        words = [
+            word._replace(offset=sentence.start() + word.offset)
+            for sentence in _SENTENCES.finditer(text)
+            for word in self._sentence(sentence[0])
+        ]
+        insides = {word.offset + at for word in words for at in range(1, len(word.text))}
+        marks = [Mark(*found.span(), "unclear") for found in re.finditer(f"{UNCLEAR}+", text)]
+        marks += [
+            Mark(*found.span(), "filler")
+            for found in _FILLER.finditer(text)
+            if insides.isdisjoint(found.span())
+        ]
+        return words, [*marks, *self._doubts(text, start, end)]
 
-    def _read(self, sentence: str) -> list[_Spelled]:
+    def _read_sentence(self, sentence: str) -> list[_Spelled]:
         words, offset = [], 0
         for word in self._reader.words(sentence):
             words += [_Spelled(offset, word.text, reading.rstrip("ー")) for reading in word.readings[:2]]
             offset += len(word.text)
         return words
 
-    def _find_doubts(self, text: str, start: float, end: float) -> list[Mark]:
-        """The recognizer's doubtful words that still stand in the text."""
+    def _doubts(self, text: str, start: float, end: float) -> Iterator[Mark]:
+        """The recognizer's doubtful words that still stand, with their neighbours on at least one side."""
         words = self._analysis.words
         first, last = (bisect_left(words, time, key=lambda word: word.end) for time in (start, end))
-        heard = "".join(word.text for word in words[first:last])
-        matcher = SequenceMatcher(None, heard[:LONGEST_COMPARED], text[:LONGEST_COMPARED], autojunk=False)
-        kept = matcher.get_matching_blocks()
-        marks, offset = [], 0
+        edge = "\n" * CONTEXT
+        heard, text = edge + "".join(word.text for word in words[first:last]) + edge, edge + text + edge
+        offset, shift = CONTEXT, 0
         for word in words[first:last]:
             length = len(word.text)
-            if word.reading and word.confidence < DOUBTFUL_BELOW:
-                shifts = [b - a for a, b, size in kept if a <= offset and offset + length <= a + size]
-                marks += [Mark(offset + shift, offset + shift + length, "doubtful") for shift in shifts]
+            if is_doubtful(word):
+                for lead, trail in ((CONTEXT, CONTEXT), (CONTEXT, 0), (0, CONTEXT)):
+                    wanted = heard[offset - lead : offset + length + trail]
+                    if (at := _nearest(wanted, text, offset - lead + shift)) is not None:
+                        shift = at + lead - offset
+                        yield Mark(at + lead - CONTEXT, at + lead - CONTEXT + length, "doubtful")
+                        break
             offset += length
-        return marks
+
+
+def _nearest(part: str, text: str, place: int) -> int | None:
+    found = [at for at in (text.find(part, place), text.rfind(part, 0, place + len(part))) if at >= 0]
+    return min(found, key=lambda at: abs(at - place), default=None)
 
 
 def _rival_spellings(words: Counter[tuple[str, str]]) -> dict[tuple[str, str], list[str]]:

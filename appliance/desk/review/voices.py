@@ -13,8 +13,8 @@ PAUSE = 0.45  # seconds that end an utterance
 LONGEST_UTTERANCE = 15.0
 PITCH_WEIGHT = 4.0  # for an octave
 # Squared distances, between cepstra whitened by their spread within an utterance.
-SAME_VOICE = 6.0
-SCATTER = 12.0  # what the choice of words adds to the mean of one second
+SAME_VOICE = 4.0  # rather too many voices than too few: giving two one name is less work than parting one
+SCATTER = 9.0  # what the choice of words adds to the mean of one second
 SURE_SECONDS = 0.6  # an utterance with less voiced sound than this joins the nearest voice
 MOST_MERGED = 800  # utterances, the longest; merging takes cubic time
 MOST_SPEAKERS = 20
@@ -75,7 +75,9 @@ def _grouped(points: NDArray[np.float64], seconds: NDArray[np.float64]) -> list[
     centres, weights = points[sure], seconds[sure]
 
     def distances_from(voice: int) -> NDArray[np.float64]:
-        row = ((centres - centres[voice]) ** 2).sum(axis=1) - SCATTER * (1 / weights + 1 / weights[voice])
+        """As shares of the distance that one voice may have from itself."""
+        usual = SAME_VOICE + SCATTER * (1 / weights + 1 / weights[voice])
+        row = ((centres - centres[voice]) ** 2).sum(axis=1) / usual
         row[~alive] = row[voice] = np.inf
         return np.array(row)
 
@@ -83,7 +85,7 @@ def _grouped(points: NDArray[np.float64], seconds: NDArray[np.float64]) -> list[
     distances = np.array([distances_from(voice) for voice in range(len(centres))])
     while alive.sum() > 1:
         kept, merged = divmod(int(distances.argmin()), len(centres))
-        if distances[kept, merged] > SAME_VOICE and alive.sum() <= MOST_SPEAKERS:
+        if distances[kept, merged] > 1 and alive.sum() <= MOST_SPEAKERS:
             break
         centres[kept] = np.average(centres[[kept, merged]], axis=0, weights=weights[[kept, merged]])
         weights[kept] += weights[merged]

@@ -20,7 +20,7 @@ from appliance.errors import BoxError
 
 
 class Editor:
-    """Cues are answered at once. Slow work goes to a thread, one job of each kind at a time."""
+    """Cues are answered at once. Slow work steps aside for them, one job of each kind at a time."""
 
     def __init__(self, workspace: Workspace, cuer: Cuer, voices: Sequence[Utterance], name: str) -> None:
         self._workspace, self._cuer, self._voices, self._name = workspace, cuer, voices, name
@@ -77,8 +77,11 @@ class Editor:
 
     async def _marks(self, request: web.Request) -> web.Response:
         transcript = await _transcript_in(request)
+        # Not on a thread: it would take the interpreter from a cue at each of the cue's many NumPy calls.
         async with self._marking:
-            marks = await asyncio.to_thread(self._proofreader.marks, transcript)
+            for _ in self._proofreader.preparing(transcript):
+                await asyncio.sleep(0)
+        marks = self._proofreader.marks(transcript)
         return web.json_response([[mark._asdict() for mark in turn] for turn in marks])
 
     async def _cue(self, request: web.Request) -> web.Response:

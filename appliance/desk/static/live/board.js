@@ -4,7 +4,6 @@ import { element, setText } from "../common/dom.js";
 import { label } from "../common/language.js";
 
 const ROWS = 4; // more are added only when all of these are waiting
-const DOUBTFUL_BELOW = 0.6;
 const URGENT_SECONDS = 1.5;
 
 export const teamName = (team) => "AB"[team];
@@ -34,7 +33,7 @@ class Row {
     const changed = word.text !== word.heard;
     chip.dataset.id = word.id;
     setText(chip, word.text || word.heard);
-    chip.classList.toggle("doubtful", word.reading !== "" && word.confidence < DOUBTFUL_BELOW && !word.revision);
+    chip.classList.toggle("doubtful", word.doubtful);
     chip.classList.toggle("corrected", changed && word.text !== "");
     chip.classList.toggle("erased", word.text === "");
     chip.classList.toggle("marked", word.marked && !word.aired);
@@ -78,6 +77,7 @@ export class Board {
       setText(row.left, next ? label("secondsLeft", left.toFixed(1)) : label("aired"));
       row.node.classList.toggle("mine", Number(row.node.dataset.team) === desk.team);
       row.node.classList.toggle("gone", !next);
+      row.node.classList.toggle("newest", row.passage === desk.words.at(-1)?.passage);
       row.node.classList.toggle("urgent", left < URGENT_SECONDS);
       for (const [id, chip] of row.chips) {
         chip.classList.toggle("spoken", id === spokenId);

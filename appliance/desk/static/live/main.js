@@ -37,6 +37,7 @@ const connection = new Connection({
     if (state.words) {
       board.showWords();
       correction.wordsChanged();
+      frame();
     }
   },
   seats: (message) => showSeats((seats = message.seats)),

@@ -42,6 +42,8 @@ const saver = new Saver(recording.folder, contents, () => proofreading.refresh(s
 const seek = (seconds) => player.seek(seconds);
 const closeup = new Waveform(byId("closeup"), recording, Math.min(CLOSEUP_SECONDS, recording.seconds), true, seek);
 const overview = new Waveform(byId("overview"), recording, recording.seconds, false, seek);
+const waveforms = recording.seconds > CLOSEUP_SECONDS ? [closeup, overview] : [closeup];
+overview.canvas.hidden = !waveforms.includes(overview);
 
 const voiceAt = (seconds) => recording.voices.find((voice) => voice.end > seconds) ?? recording.voices.at(-1);
 
@@ -55,7 +57,7 @@ function draw() {
   const { seconds, playing } = player;
   const cue = cueing.shown;
   closeup.from = Math.max(0, Math.min(seconds - closeup.seconds * 0.6, recording.seconds - closeup.seconds));
-  for (const waveform of [closeup, overview]) waveform.draw(colourAt, seconds, cue?.seconds ?? null);
+  for (const waveform of waveforms) waveform.draw(colourAt, seconds, cue?.seconds ?? null);
   turns.showPlayhead(seconds);
   setText(byId("play"), label(playing ? "pause" : "play"));
   setText(byId("time"), `${clock(seconds)} / ${clock(recording.seconds)}`);
