@@ -203,7 +203,7 @@ class Box:
             self.load_model(**vars(self.services.choose_model(self.state, defaults)))
             self.configure(lambda _: defaults)
             self.set_on_air(True)
-            self.services.start(self)
+            self.services.restart_those_reset()
 
     def hear(self, block: Block) -> None:
         """For the loop, which holds the lock."""

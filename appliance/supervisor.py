@@ -20,6 +20,7 @@ AUDIO_WAIT = 0.2  # seconds; the longest that the loop goes without turning
 QUIET = -45.0  # dBFS
 REST_AFTER = 3.0  # seconds of quiet with nothing to show
 REST = 0.45  # seconds; less than any word takes to be spoken and to settle
+READS_AT_REST = round(REST * BLOCKS_PER_SECOND) + 1
 
 
 class Supervisor:
@@ -56,19 +57,20 @@ class Supervisor:
         """Safe from any thread, and from a signal handler."""
         self._stopping = True
 
+    @property
+    def all_quiet(self) -> bool:
+        return self.box.pipeline.seconds - self._quiet_since >= REST_AFTER
+
     def rest(self) -> int:
         """On a quiet line, lets audio gather, and gives how many blocks to take at once.
 
         Waking two processes costs more than decoding silence does.
         """
-        box = self.box
-        if box.pipeline.pager.busy or not box.input.listening:
-            self._quiet_since = box.pipeline.seconds
-        if box.pipeline.seconds - self._quiet_since < REST_AFTER or box.input.backlog:
+        if not self.all_quiet or self.box.input.backlog:
             return 1
-        box.text_waiting.wait(REST)
-        box.text_waiting.clear()
-        return round(REST * BLOCKS_PER_SECOND) + 1
+        self.box.text_waiting.wait(REST)
+        self.box.text_waiting.clear()
+        return READS_AT_REST
 
     def step(self, most_reads: int = 1) -> None:
         box, source = self.box, self.box.input
@@ -90,6 +92,8 @@ class Supervisor:
                     box.pace.observe(audio, now - working_since, source.backlog, now)
             elif not source.listening:
                 self._pass_time(now - waiting_since)
+            if box.pipeline.pager.busy or not source.listening:
+                self._quiet_since = box.pipeline.seconds
         for key, fault in self._watch.faults(source, box.config.audio.silence_alarm, now).items():
             box.alarms.set(key, fault)
         box.alarms.set("encoder", link.fault if (link := box.devices.link) else None)

@@ -10,7 +10,7 @@ from appliance.encoder.jsonl import JsonLines
 from appliance.events import Mark, Screen, Status, Word
 from appliance.panel.terminal import TerminalScreen
 
-OUTPUT, LOG = 1, 2  # descriptors
+OUTPUT, ERRORS = 1, 2  # descriptors
 REFRESH_INTERVAL = 0.1  # seconds
 LONGEST_QUEUE = 10_000  # lines; the oldest give way
 
@@ -20,6 +20,9 @@ class Printer:
 
     def __init__(self) -> None:
         self._screen = TerminalScreen(OUTPUT) if os.isatty(OUTPUT) else None
+        self._log = ERRORS
+        with suppress(OSError):  # sounddevice points the original at /dev/null while it looks for devices
+            self._log = os.dup(ERRORS)
         self._read_status: Callable[[], Status] | None = None
         self._json = JsonLines()
         self._unwritten: deque[tuple[int, bytes]] = deque(maxlen=LONGEST_QUEUE)
@@ -32,7 +35,7 @@ class Printer:
         self._read_status = read_status
 
     def note(self, message: str) -> None:
-        self._queue(LOG, f"captionbox: {message}\n".encode(errors="replace"))
+        self._queue(self._log, f"captionbox: {message}\n".encode(errors="replace"))
 
     def record(self, event: Word | Screen | Mark) -> None:
         if not self._screen:

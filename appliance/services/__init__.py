@@ -5,7 +5,7 @@ Every module here is imported at start, so it keeps its own imports light. It ma
     serve(box, stop)                       run on a thread until the event `stop` is set, or return sooner
     SECTIONS                               settings (tables or single keys) whose change restarts `serve`
     model_at_start(state, config, choice)  the ModelChoice to load, given the one so far
-    factory_reset(box)                     delete what it keeps in the state folder
+    factory_reset(box)                     delete what it keeps in the state folder; `serve` is then restarted
     ORDER                                  lower numbers are asked for the model first; the default is 50
 """
 
@@ -84,10 +84,7 @@ class Services:
         return choice
 
     def start(self, box: "Box") -> None:
-        """Starts them all, afresh if they are running."""
-        self._runners = self._runners or [
-            _Runner(name, module.serve, box) for name, module in self._having("serve")
-        ]
+        self._runners = [_Runner(name, module.serve, box) for name, module in self._having("serve")]
         for runner in self._runners:
             runner.start()
 
@@ -100,6 +97,11 @@ class Services:
     def factory_reset(self, box: "Box") -> None:
         for _, module in self._having("factory_reset"):
             module.factory_reset(box)
+
+    def restart_those_reset(self) -> None:
+        for runner in self._runners:
+            if hasattr(self._modules[runner.name], "factory_reset"):
+                runner.start()
 
     def stop(self) -> None:
         for runner in self._runners:

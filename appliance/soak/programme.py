@@ -1,6 +1,7 @@
 """The soak's audio: speech, speech in noise, noise and silence, in an order that a seed fixes."""
 
 import random
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, cycle, islice, repeat
 from pathlib import Path
@@ -77,21 +78,26 @@ class Programme:
 
 
 class UnpacedLine:
-    """An audio source that gives out `block` at once, whatever the time."""
+    """An audio source that gives out what is `waiting` at once, whatever the time."""
 
     name = "soak"
     fault: str | None = None
     listening = True
     level = SILENCE
     overruns = retries = 0
-    backlog = 0.0
 
     def __init__(self) -> None:
-        self.block: Block = np.zeros(BLOCK_SAMPLES, np.float32)
+        self.waiting: deque[Block] = deque()
+
+    @property
+    def backlog(self) -> float:
+        return len(self.waiting) / BLOCKS_PER_SECOND
 
     def read(self, timeout: float) -> list[Block]:
-        self.level = peak_level(self.block)
-        return [self.block]
+        if not self.waiting:
+            return []
+        self.level = peak_level(block := self.waiting.popleft())
+        return [block]
 
     def close(self) -> None:
         """It holds nothing."""

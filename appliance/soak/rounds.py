@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import islice
@@ -23,7 +23,7 @@ from appliance.notify import Systemd
 from appliance.pipeline import Event
 from appliance.simulator.rack import Simulator
 from appliance.soak.programme import Programme, UnpacedLine
-from appliance.supervisor import Supervisor
+from appliance.supervisor import READS_AT_REST, Supervisor
 
 ENCODER_WAIT = 30.0  # seconds
 # What may be gained between the first quarter of the rounds and the last.
@@ -57,9 +57,10 @@ def soak(config: Config, programme: Programme, hours: float, rounds: int) -> Ite
             raise BoxError(box.alarms.standing()["model"].partition("because ")[2])
         box.devices.input = line = UnpacedLine()
 
-        def play(blocks: Iterable[Block]) -> None:
-            for line.block in blocks:
-                supervisor.step()
+        def play(blocks: Iterator[Block]) -> None:
+            while batch := list(islice(blocks, READS_AT_REST if supervisor.all_quiet else 1)):
+                line.waiting += batch
+                supervisor.step(len(batch))
                 if box.devices.link:  # with no clock to keep up with, no page need be dropped
                     box.devices.link.drain(ENCODER_WAIT)
 
@@ -70,7 +71,7 @@ def soak(config: Config, programme: Programme, hours: float, rounds: int) -> Ite
             probe_start = box.pipeline.seconds
             events: list[Event] = []
             box.listeners.append(events.append)
-            play(programme.probe)
+            play(iter(programme.probe))
             box.listeners.pop()
             words = [event for event in events if isinstance(event, Word) and event.start > probe_start]
             pages = [

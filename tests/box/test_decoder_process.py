@@ -155,7 +155,7 @@ def test_a_short_cpu_narrows_the_beam_then_takes_mfcc_and_comes_back(decoder, al
         decoder.tend()
         return decoder.front_end == front_end and not (governor._changing and governor._changing.is_alive())
 
-    live(20, load=0.85, backlog=0)
+    live(21, load=0.85, backlog=0)
     assert (decoder.share, alarms.standing()) == (1, {})
     live(2, load=1.3, backlog=1)
     assert decoder.share == 0.5

@@ -78,8 +78,7 @@ def test_the_watchdog_is_fed_only_while_audio_is_decoded_or_a_missing_input_is_r
     line.condition = "unplugged"
     assert feeds()
 
-    box.devices.input = stuck = UnpacedLine()
-    stuck.read = lambda timeout: []
+    box.devices.input = UnpacedLine()
     assert not feeds(), "an input that claims to be well, and gives nothing"
 
     box.devices.input, line.condition = line, "ok"

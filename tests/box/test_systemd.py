@@ -113,7 +113,17 @@ def test_the_units_limits_allow_all_that_a_working_box_does(tmp_path):
     assert used - system_calls(*values("SystemCallFilter")) == set()
     assert set(re.findall(r"socket(?:pair)?\((AF_\w+)", calls)) <= set(values("RestrictAddressFamilies"))
     written = set(re.findall(r'openat\(AT_FDCWD, "(/[^"]+)", O_(?:WRONLY|RDWR)', calls))
-    writable = (str(box.state), str(cable.port), home, "/tmp/", "/dev/null", "/dev/ptmx", "/dev/pts/")
+    writable = (
+        str(box.state),
+        str(cable.port),
+        home,
+        "/tmp/",
+        "/dev/null",
+        "/dev/shm/",
+        "/dev/ptmx",
+        "/dev/pts/",
+    )
+    writable += ("/dev/snd/", "/dev/dsp")  # PortAudio also looks for OSS devices, and does without them
     assert any(path.startswith(f"{box.state}/incoming") for path in written)
     assert [path for path in written if not path.startswith(writable)] == []
 
