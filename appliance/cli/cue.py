@@ -9,7 +9,7 @@ from appliance.captions.scripts.reading import Reader
 from appliance.cli.model import add_model_options, open_mixture
 from appliance.desk.review.analysis import analyse
 from appliance.desk.review.cueing import Cuer
-from appliance.errors import BoxError
+from appliance.errors import BoxError, print_warning
 
 
 def seconds(text: str) -> float:
@@ -43,6 +43,8 @@ def run(args: argparse.Namespace) -> int:
     if args.playhead < args.start:
         raise BoxError("--playhead lies before --from; give the start of the text first, then the playhead")
     recognizer = open_mixture(args).recognizer(args.front_end, keep_lattice=True)
+    if recognizer.notice:
+        print_warning(recognizer.notice)
     analysis = analyse(recognizer, read_blocks(args.audio), args.start, args.playhead)
     if args.start > analysis.end:
         raise BoxError(f"{args.audio} ends at {analysis.end:.1f} s; give a --from before that")

@@ -62,7 +62,12 @@ def _analysed(args: argparse.Namespace, workspace: Workspace) -> Cuer:
         print_warning(recognizer.notice)
     additions = [*(args.pack or ()), *(StationLists(args.lists).files() if args.lists else ())]
     model = repr(
-        [mixture.bundle.digest, args.kana, [(path.name, path.stat().st_mtime_ns) for path in additions]]
+        [
+            mixture.bundle.digest,
+            args.kana,
+            mixture.voice,
+            [(path.name, path.stat().st_mtime_ns) for path in additions],
+        ]
     )
     on_terminal = sys.stderr.isatty()
 

@@ -20,6 +20,8 @@ class Message:
     def parse(cls, data: bytes | str) -> "Message":
         try:
             return cls(json.loads(data))
+        except json.JSONDecodeError as error:
+            raise BoxError(f"line {error.lineno} is not valid JSON") from None
         except (ValueError, RecursionError):
             raise BoxError("this is not valid JSON") from None
 

@@ -13,6 +13,13 @@ from tests.rigs import PATIENCE, captionbox
 # Chromium otherwise calls home as it starts.
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync", "--mute-audio"]
+QUIET += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+# The first three draw each window's address bar, which costs more than our pages do. This list takes the
+# place of Playwright's, so the rest repeat those of its entries that keep the browser off the network.
+QUIET += [
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,AimEnabled,LensOverlay,"
+    "MediaRouter,NetworkTimeServiceQuerying,OptimizationHints,PreconnectToSearch,HttpsUpgrades,PaintHolding"
+]
 
 
 @pytest.fixture(scope="module")

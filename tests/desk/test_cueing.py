@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.audio.files import read_audio
+from appliance.cli import main
 from appliance.desk.review import analysis
 from appliance.desk.review.cueing import Cuer
 from appliance.factory import bulletin
@@ -106,8 +107,8 @@ def test_the_command_gives_the_editors_answer(cuer, bundle_path):
         ("missing.wav", 0, 4, "missing.wav"),
     ],
 )
-def test_the_command_refuses_in_one_line(bundle_path, audio, start, playhead, complaint):
+def test_the_command_refuses_in_one_line(bundle_path, capfd, audio, start, playhead, complaint):
     options = ["--text", "政府", "--from", start, "--playhead", playhead, "--bundle", bundle_path]
-    result = captionbox("cue", audio, *options, text=True)
-    assert (result.returncode, result.stdout, result.stderr.count("\n")) == (2, "", 1)
-    assert complaint in result.stderr
+    assert main(list(map(str, ["cue", audio, *options]))) == 2
+    output, errors = capfd.readouterr()
+    assert (output, errors.count("\n")) == ("", 1) and complaint in errors
