@@ -45,6 +45,11 @@ class AcousticModel:
         return len(self.feature_offsets)
 
     @property
+    def all_skip_costs(self) -> NDArray[np.int16]:
+        """[HMM, position], even in a model that has no skips."""
+        return self.skip_costs if self.skip_costs.size else np.full_like(self.stay_costs, NO_SKIP)
+
+    @property
     def plain_phones(self) -> list[int]:
         """For each phone: itself, or the one that it is a variant of."""
         return [*range(len(self.phone_names) - len(self.varied_phones)), *self.varied_phones.tolist()]

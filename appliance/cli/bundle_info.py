@@ -56,7 +56,8 @@ def _bundle_facts(bundle: Bundle) -> list[tuple[str, str]]:
         kind = "network outputs" if isinstance(front_end.features, Network) else "MFCC values"
         features = f"{acoustic.dimensions} {kind} every {front_end.frame_seconds * 1000:.0f} ms"
         gaussians = f"{acoustic.mixtures} {'tied ' if acoustic.tied else ''}Gaussians a state"
-        facts.append(("front end", f"{name}: {features}, {gaussians}"))
+        skips = ", skips" if acoustic.skip_costs.size else ""
+        facts.append(("front end", f"{name}: {features}, {gaussians}{skips}"))
         facts += [("variant", f"{name}: {variant_summary(variant)}") for variant in front_end.variants]
     return facts
 

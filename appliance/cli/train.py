@@ -2,10 +2,12 @@
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_bundle
-from appliance.cli import train_adapt
+from appliance.cli import train_adapt, train_variants
+from appliance.cli.ranges import between
 from appliance.config import FRONT_ENDS
 from appliance.errors import BoxError, print_warning
 from appliance.events import SAMPLE_RATE
@@ -17,21 +19,12 @@ DEBIAN_MUSIC = Path("/usr/share/games/singularity/music")
 ADVISED_MINUTES = 60
 
 
-def _between(kind: Callable[[str], float], low: float, high: float) -> Callable[[str], float]:
-    def number(text: str) -> float:
-        if not low <= kind(text) <= high:
-            raise argparse.ArgumentTypeError(f"must be from {low} to {high}")
-        return kind(text)
-
-    return number
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
     jobs = parser.add_subparsers(required=True, metavar="JOB")
 
     summary = "train one front end's GMM-HMMs from a flat start on your own recordings"
     gmm = jobs.add_parser("gmm", help=summary, description=summary)
-    gmm.set_defaults(job=_train_gmm)
+    gmm.set_defaults(job=partial(_in_stages, _train_gmm))
     gmm.add_argument(
         "manifests",
         type=Path,
@@ -46,14 +39,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="X.cbx",
         help="gives the trigram and the network; default: the factory bundle",
     )
-    gmm.add_argument("--states", type=_between(int, 123, 20_000), default=1500, help="at most; default: 1500")
-    gmm.add_argument("--mixtures", type=_between(int, 1, 32), default=8, help="Gaussians a state; default: 8")
+    gmm.add_argument("--states", type=between(int, 123, 20_000), default=1500, help="at most; default: 1500")
+    gmm.add_argument("--mixtures", type=between(int, 1, 32), default=8, help="Gaussians a state; default: 8")
 
+    train_variants.add_job(jobs)
     train_adapt.add_job(jobs)
 
     summary = "rebuild the whole factory bundle from the data folder"
     factory = jobs.add_parser("factory", help=summary, description=summary)
-    factory.set_defaults(job=_train_factory)
+    factory.set_defaults(job=partial(_in_stages, _train_factory))
     factory.add_argument("data", type=Path, metavar="DATA", help="laid out as docs/training.md says")
     factory.add_argument(
         "--music", type=Path, default=DEBIAN_MUSIC, metavar="DIR", help="instrumental; default: %(default)s"
@@ -62,13 +56,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--kokoro-voices", type=Path, metavar="DIR", help="more styles to blend in; default: DATA/voices"
     )
     factory.add_argument(
-        "--hts-hours", type=_between(float, 0.01, 100), default=15.0, help="default: %(default)s"
+        "--hts-hours", type=between(float, 0.01, 100), default=15.0, help="default: %(default)s"
     )
     factory.add_argument(
-        "--kokoro-hours", type=_between(float, 0.01, 100), default=0.5, help="default: %(default)s"
+        "--kokoro-hours", type=between(float, 0.01, 100), default=0.5, help="default: %(default)s"
     )
     factory.add_argument(
-        "--steps", type=_between(int, 8, 10**7), default=7000, help="of tuning; default: %(default)s"
+        "--steps", type=between(int, 8, 10**7), default=7000, help="of tuning; default: %(default)s"
     )
 
     for job in (gmm, factory):
@@ -81,12 +75,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output.is_dir() or not args.output.parent.is_dir():
         raise BoxError(f"cannot write {args.output}; name a file in a folder that exists")
-    if args.job is train_adapt.run:
-        return train_adapt.run(args)
+    status: int = args.job(args)
+    return status
+
+
+def _in_stages(train: Callable[[argparse.Namespace, DropList], Bundle], args: argparse.Namespace) -> int:
     args.work = args.work or args.output.with_suffix(".work")
     dropped = DropList()
     try:
-        save_bundle(args.job(args, dropped), args.output)
+        save_bundle(train(args, dropped), args.output)
     finally:
         if dropped.reasons and args.work.is_dir():
             dropped.write(args.work / "dropped.tsv")

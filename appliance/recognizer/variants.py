@@ -53,8 +53,7 @@ def varied_model(model: AcousticModel, variants: Sequence[Variant]) -> AcousticM
     all_costs = np.concatenate(costs)
     varied_phones = np.concatenate([variant.phones for variant in variants])
     as_context = np.append(np.arange(len(model.phone_names)), varied_phones)
-    plain_skips = model.skip_costs if model.skip_costs.size else np.full_like(model.stay_costs, NO_SKIP)
-    skips = np.concatenate([plain_skips, *(variant.skip_costs for variant in variants)])
+    skips = np.concatenate([model.all_skip_costs, *(variant.skip_costs for variant in variants)])
     return replace(
         model,
         phone_names=model.phone_names + [f"{v.name} {own}" for v in variants for own in range(len(v.phones))],

@@ -90,6 +90,10 @@ def _read_pcm(path: Path) -> NDArray[np.int16]:
     samples = read_audio(path)
     if not SHORTEST_SECONDS <= len(samples) / SAMPLE_RATE <= LONGEST_SECONDS:
         raise BoxError(f"it must last {SHORTEST_SECONDS} to {LONGEST_SECONDS} s; cut it at sentence ends")
+    return pcm_of(samples)
+
+
+def pcm_of(samples: Block) -> NDArray[np.int16]:
     pcm: NDArray[np.int16] = np.round(samples.clip(-1, 1) * FULL_SCALE).astype(np.int16)
     return pcm
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from tqdm import tqdm
 
-from appliance.bundles.acoustic import FrontEnd, Network
+from appliance.bundles.acoustic import FrontEnd, Mfcc, Network
 from appliance.bundles.bundle import Bundle
 from appliance.errors import BoxError
 from appliance.recognizer.neural import NeuralFeatures
 from appliance.workshop.acoustic.quantize import quantize
 from appliance.workshop.training.clips import Clip
 from appliance.workshop.training.gmm import Example, train_hmms
-from appliance.workshop.training.mfcc_model import MFCC_SEARCH, train_mfcc_model
+from appliance.workshop.training.mfcc_model import MFCC_SEARCH, mfcc_examples, train_mfcc_model
 from appliance.workshop.training.work import WorkFolder
 
 # Mixtures fitted by maximum likelihood score on a larger scale than the network's own softmax.
@@ -35,6 +35,16 @@ def network_of(bundle: Bundle) -> Network:
     return network
 
 
+def examples_of(features: Mfcc | Network, clips: list[Clip]) -> list[Example]:
+    if isinstance(features, Mfcc):
+        return list(mfcc_examples(features, clips))
+    network = NeuralFeatures(features)
+    return [
+        Example(clip, np.concatenate([network.feed(clip.samples), network.finish()]))
+        for clip in tqdm(clips, desc="neural features")
+    ]
+
+
 def train_front_end(
     clips: list[Clip], network: Network | None, work: WorkFolder, states: int, mixtures: int
 ) -> FrontEnd:
@@ -42,9 +52,5 @@ def train_front_end(
     if network is None:
         mfcc, hmms = train_mfcc_model(clips, work, states, mixtures)
         return FrontEnd(mfcc, quantize(hmms), MFCC_SEARCH)
-    features = NeuralFeatures(network)
-    examples = [
-        Example(clip, np.concatenate([features.feed(clip.samples), features.finish()]))
-        for clip in tqdm(clips, desc="neural features")
-    ]
+    examples = examples_of(network, clips)
     return FrontEnd(network, quantize(train_hmms(examples, work, states, mixtures)), NEURAL_MIXTURE_SEARCH)

@@ -1,0 +1,117 @@
+"""Every phone and word of the training speech, as forced alignment finds them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from appliance.bundles.acoustic import AcousticModel
+from appliance.bundles.variants import PLAIN, Variant
+from appliance.errors import BoxError
+from appliance.recognizer.alignment import PAUSE_PHONE, Aligner
+from appliance.recognizer.core import Frames
+from appliance.recognizer.variants import Pronunciations, variant_phones, varied_model
+from appliance.workshop.training.gmm import Example
+
+Numbers = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Tokens:
+    """Pauses are left out. Phones and frames lie in the order in which they were spoken."""
+
+    said: list[tuple[str, ...]]  # [word] -> its plain phones
+    shouted: NDArray[np.bool_]  # [word] -> whether the text marks it
+    words: Numbers  # [phone] -> word
+    triphones: Numbers  # [phone] -> plain left, centre and right
+    own_phones: Numbers  # [phone] -> the variant's phone that it was aligned as, or PLAIN
+    phones: Numbers  # [frame] -> phone
+    positions: Numbers  # [frame] -> which state of the HMM
+    frames: Frames
+    unaligned: list[str]  # the names of recordings whose text does not fit
+
+    def plain_states(self, model: AcousticModel) -> Numbers:
+        """By frame."""
+        hmms = model.contexts[tuple(self.triphones.T)]
+        return model.hmm_states[hmms[self.phones], self.positions].astype(np.intp)
+
+    def strides(self, model: AcousticModel) -> Numbers:
+        """After each frame: 0 if it stayed in its state, 1 if it left, 2 if it skipped the next."""
+        last_frames = np.diff(self.phones, append=-1) != 0
+        return np.where(last_frames, model.hmm_states.shape[1], np.roll(self.positions, -1)) - self.positions
+
+    def in_words(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """For each word, whether any of its phones is chosen."""
+        return np.bincount(self.words, chosen) > 0
+
+
+def phones_taken(variant: Variant, said: Sequence[tuple[str, ...]], phone_names: list[str]) -> Numbers:
+    """For each phone of these words in turn, the variant's that would take its place, or PLAIN.
+
+    Any word counts as a keyword.
+    """
+    numbers = {name: number for number, name in enumerate(phone_names)}
+    phones = np.array([numbers[name] for word in said for name in word], np.uint8)
+    offsets = np.cumsum([0, *map(len, said)], dtype=np.uint32)
+    return variant_phones(variant, Pronunciations(phones, offsets), phone_names, said).astype(np.intp)
+
+
+def _varied_ways(
+    variant: Variant, examples: Sequence[Example], names: list[str], plain_count: int
+) -> dict[tuple[str, ...], tuple[str, ...]]:
+    said = sorted({way for clip, _ in examples for word in clip.words for way in word})
+    taken = phones_taken(variant, said, names[:plain_count]).tolist()
+    ways = {}
+    for way, (start, end) in zip(said, pairwise(accumulate(map(len, said), initial=0)), strict=True):
+        if min(taken[start:end]) != PLAIN:
+            pairs = zip(way, taken[start:end], strict=True)
+            ways[way] = tuple(name if own == PLAIN else names[plain_count + own] for name, own in pairs)
+    return ways
+
+
+def align_tokens(
+    model: AcousticModel, examples: Sequence[Example], variant: Variant | None = None, cost: float = 0
+) -> Tokens:
+    """With a variant, each word that is offered it takes it if it gains more than `cost` nats by that."""
+    plain_count = len(model.phone_names)
+    model = varied_model(model, [variant] if variant else [])
+    varied = _varied_ways(variant, examples, model.phone_names, plain_count) if variant else {}
+    aligner, plain = Aligner(model), np.array(model.plain_phones)
+    said: list[tuple[str, ...]] = []
+    shouted, triphones, durations, positions, kept, unaligned = [], [], [], [], [], []
+    for clip, frames in examples:
+        offered = [[way for way in word if way in varied] for word in clip.words]
+        pairs = list(zip(clip.words, offered, strict=True))
+        words = [[*word, *(varied[way] for way in more)] for word, more in pairs]
+        costs = [[0] * len(word) + [cost] * len(more) for word, more in pairs] if varied else []
+        found = aligner.align(frames, words, costs=costs)
+        if found is None:
+            unaligned.append(clip.name)
+            continue
+        ways = [[*word, *more][choice] for (word, more), choice in zip(pairs, found.choices, strict=True)]
+        speech = found.triphones[:, 1] != PAUSE_PHONE
+        changes = np.diff(found.triphones, axis=0, prepend=-1).any(axis=1)
+        starts = np.flatnonzero((changes | (np.diff(found.positions, prepend=0) < 0))[speech])
+        if len(starts) == sum(map(len, ways)):  # a one-state HMM may hide a phone that repeats
+            said += ways
+            shouted += [place in clip.shouted for place in range(len(ways))]
+            triphones.append(found.triphones[speech][starts])
+            durations.append(np.diff(starts, append=speech.sum()))
+            positions.append(found.positions[speech])
+            kept.append(frames[speech])
+    if not said:
+        raise BoxError("no recording matches its text; check the manifest's transcripts and paths")
+    heard = np.concatenate(triphones).astype(np.intp)
+    return Tokens(
+        said=said,
+        shouted=np.array(shouted),
+        words=np.repeat(np.arange(len(said)), list(map(len, said))),
+        triphones=plain[heard],
+        own_phones=np.where(heard[:, 1] < plain_count, PLAIN, heard[:, 1] - plain_count),
+        phones=np.repeat(np.arange(len(heard)), np.concatenate(durations)),
+        positions=np.concatenate(positions).astype(np.intp),
+        frames=np.concatenate(kept),
+        unaligned=unaligned,
+    )
