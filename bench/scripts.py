@@ -1,5 +1,6 @@
 """Timing a script to a recording, and following one live, on programmes joined from real sentences."""
 
+import json
 import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -8,8 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import soundfile
 
-from appliance.audio.files import read_blocks
+from appliance.audio.files import read_audio
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
 from appliance.captions.scripts.aligning import HeardRecording, time_script
 from appliance.captions.scripts.listening import Guess, middle, present_guess
@@ -25,7 +27,7 @@ from appliance.pipeline import Event, Pipeline
 from appliance.playout import play
 from appliance.recognizer.stream import Recognizer
 from appliance.workshop.manifest import read_manifest
-from bench.harness import arguments, print_table
+from bench.harness import CAPTIONBOX, arguments, measure, print_table
 from bench.programmes import STORY, Programme, Sentence, condensed, join, read_music, starting_alike
 
 SETS = {"dev-studio": 50, "dev-short": 60, "dev-crowd": 30}  # sentences of each, a programme a set
@@ -88,23 +90,24 @@ class Writer:
     unspoken: Sequence[str]
     rng: np.random.Generator
 
-    def script(self, sentences: Sequence[Sentence], cut: bool, live: bool) -> list[Line]:
-        """For following live, a repeat is written once and two stories change places."""
+    def script(self, sentences: Sequence[Sentence], cut: bool, live: bool, traps: bool = True) -> list[Line]:
+        """Live, a repeat is written once. Traps are unspoken lines and, live, two stories out of order."""
         lines: list[Line] = []
         for sentence in sentences:
             if sentence.captioned and not (live and sentence.is_repeat):
                 text = condensed(sentence.text, self.reader, self.rng) if cut else sentence.text
-                if self.rng.random() < DECOYS:
-                    other = self.unspoken[self.rng.integers(len(self.unspoken))]
-                    is_alike = self.rng.random() < 0.5
-                    lines.append(Line(starting_alike(text, other, self.reader) if is_alike else other, None))
+                if traps and self.rng.random() < DECOYS:
+                    lines.append(self._decoy(text if self.rng.random() < 0.5 else ""))
                 lines.append(Line(text, sentence))
-            elif not sentence.captioned and not live and self.rng.random() < 2 * DECOYS:
-                other = self.unspoken[self.rng.integers(len(self.unspoken))]
-                lines.append(Line(starting_alike(sentence.text, other, self.reader), None))
-        if live:
+            elif traps and not sentence.captioned and not live and self.rng.random() < 2 * DECOYS:
+                lines.append(self._decoy(sentence.text))
+        if traps and live:
             lines[STORY : 3 * STORY] = lines[2 * STORY : 3 * STORY] + lines[STORY : 2 * STORY]
         return lines
+
+    def _decoy(self, like: str) -> Line:
+        other = self.unspoken[self.rng.integers(len(self.unspoken))]
+        return Line(starting_alike(like, other, self.reader) if like else other, None)
 
     def passages(self, texts: Sequence[str]) -> list[Passage]:
         return prepare([Caption(number, (text,)) for number, text in enumerate(texts, 1)], self.reader)
@@ -206,8 +209,10 @@ def report_aligning(tapes: dict[str, list[Tape]], writer: Writer, learned: Phone
 
 def report_following(tapes: dict[str, list[Tape]], writer: Writer, learned: PhoneScores) -> None:
     rows = []
-    for wording, cut in {"as read": False, "words cut": True}.items():
-        scripts = [writer.script(tape.sentences, cut, live=True) for tape in tapes["clean"]]
+    kinds = {"as read": (False, False), "words cut": (True, False)}
+    kinds |= {f"{wording}, with traps": (cut, True) for wording, (cut, _) in kinds.items()}
+    for wording, (cut, traps) in kinds.items():
+        scripts = [writer.script(tape.sentences, cut, live=True, traps=traps) for tape in tapes["clean"]]
         for sound, own in tapes.items():
             result = Followed()
             for tape, lines in zip(own, scripts, strict=True):
@@ -218,23 +223,34 @@ def report_following(tapes: dict[str, list[Tape]], writer: Writer, learned: Phon
     print_table("caption --script: seconds from a line's first sound to its page", header, rows)
 
 
-def report_long(data: Path, recognizer: Recognizer, bundle: Bundle, writer: Writer) -> None:
+def report_long(data: Path, bundle: Path, work: Path, repeats: Sequence[int]) -> None:
+    """The command itself, on a book's reading with a sentence a line, played that many times over."""
     (reading,) = read_manifest(data / "speech" / "dev-long" / "manifest.tsv")
-    texts = re.findall("[^。]+。?", reading.transcript)
-    recording = HeardRecording(bundle.front_ends[recognizer.front_end])
-    recording.listen(recognizer, read_blocks(reading.path))
-    timing = time_script(writer.passages(texts), recording, PhoneScores.of(bundle.confusions))
-    numbers = [page.line for page in timing.pages]
-    row = [len(texts), len(set(numbers)), len(timing.unspoken), "yes" if numbers == sorted(numbers) else "no"]
-    edges = (
-        f"{numbers[0]} at {timing.pages[0].shown:.1f} s",
-        f"{numbers[-1]} at {timing.pages[-1].cleared:.1f} s",
-    )
-    print_table(
-        "align: dev-long",
-        ["Lines", "Timed", "With text left out", "In order", "First", "Last"],
-        [[*row, *edges]],
-    )
+    samples, sentences = read_audio(reading.path), re.findall("[^。]+。?」?", reading.transcript)
+    audio, script = work / "long.wav", work / "long.txt"
+    work.mkdir(parents=True, exist_ok=True)
+    rows = []
+    for count in repeats:
+        soundfile.write(audio, np.tile(samples.clip(-1, 1), count), SAMPLE_RATE)
+        script.write_text("\n".join(sentences * count), "utf-8")
+        run = measure([*CAPTIONBOX, "align", "--bundle", bundle, "--format", "jsonl", audio, script])
+        records = [json.loads(line) for line in run.output.splitlines()]
+        pages = [record for record in records if record["type"] == "page"]
+        lines = [page["line"] for page in pages]
+        rows.append(
+            [
+                f"{count * len(samples) / SAMPLE_RATE / 60:.1f}",
+                f"{len(set(lines))} of {count * len(sentences)}",
+                len(records) - len(pages),
+                "yes" if lines == sorted(lines) else "no",
+                f"{lines[0]} at {pages[0]['shown']:.1f} s",
+                f"{lines[-1]} at {pages[-1]['cleared']:.1f} s",
+                f"{run.cpu_seconds:.0f}",
+                f"{run.megabytes:.0f}",
+            ]
+        )
+    header = ["Minutes", "Lines timed", "With text left out", "In order", "First", "Last", "CPU s", "MB"]
+    print_table("align: dev-long", header, rows)
 
 
 def make_programmes(data: Path, music: Block, rng: np.random.Generator) -> tuple[list[Programme], list[str]]:
@@ -256,6 +272,7 @@ def main() -> None:
         "--music", type=Path, default=MUSIC, help="a folder of Ogg files; default: %(default)s"
     )
     parser.add_argument("--seed", type=int, default=1, help="chooses the sentences, the pauses and the cuts")
+    parser.add_argument("--hour", action="store_true", help="also align an hour's recording")
     args = parser.parse_args()
     bundle = load_bundle(args.bundle)
     if not bundle.confusions.size:
@@ -274,7 +291,7 @@ def main() -> None:
     writer = Writer(Reader(recognizer.decoder.language), unspoken, rng)
     report_aligning(tapes, writer, PhoneScores.of(bundle.confusions))
     report_following(tapes, writer, PhoneScores.of(bundle.confusions))
-    report_long(args.data, recognizer, bundle, writer)
+    report_long(args.data, args.bundle, args.work, [1, 13] if args.hour else [1])
 
 
 if __name__ == "__main__":

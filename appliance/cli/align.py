@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 
 import soundfile
 
-from appliance.audio.files import print_warning, read_blocks
+from appliance.audio.files import read_blocks
 from appliance.captions.scripts.aligning import HeardRecording, Timing, time_script
 from appliance.captions.scripts.phones import PhoneScores
 from appliance.captions.scripts.reading import Reader
@@ -19,7 +19,7 @@ from appliance.cli.output import Output, add_output_options, text_line
 from appliance.cli.progress import ProgressBar
 from appliance.encoder.jsonl import JsonLines
 from appliance.encoder.subtitles import SUBTITLE_FORMATS
-from appliance.errors import BoxError
+from appliance.errors import BoxError, print_warning
 from appliance.events import SAMPLE_RATE, Block
 
 
@@ -31,6 +31,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.kana:
+        raise BoxError("a script needs the dictionary; leave out --kana")
     output = Output(args, [args.audio], [args.script])
     captions = read_captions(args.script)
     bundle = open_bundle(args)

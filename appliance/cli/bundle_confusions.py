@@ -23,22 +23,23 @@ def add_verbs(verb: AddVerb) -> None:
         metavar="PATH",
         help="music or noise to mix in, a file or a folder; may be repeated; default: white noise",
     )
-    parser.add_argument("--minutes", type=float, default=8.0, help="of speech to use; default: %(default)s")
+    parser.add_argument("--minutes", type=float, help="of speech to use; default: 6")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="Y.cbx")
 
 
 def _learn(args: argparse.Namespace) -> None:
     from appliance.bundles.bundle import load_bundle, save_bundle
     from appliance.captions.scripts.phones import NOTHING
-    from appliance.workshop.confusions import learn_confusions, read_backgrounds
+    from appliance.workshop.confusions import MINUTES, learn_confusions, read_backgrounds
     from appliance.workshop.manifest import read_manifest
 
-    if not 0 < args.minutes <= MOST_MINUTES:
-        raise BoxError(f"--minutes cannot be {args.minutes:g}; give more than 0, and {MOST_MINUTES} at most")
+    minutes = MINUTES if args.minutes is None else args.minutes
+    if not 0 < minutes <= MOST_MINUTES:
+        raise BoxError(f"--minutes cannot be {minutes:g}; give more than 0, and {MOST_MINUTES} at most")
     check_output(args.output, [args.bundle, *args.manifests])
     recordings = [recording for path in args.manifests for recording in read_manifest(path)]
     bundle = learn_confusions(
-        load_bundle(args.bundle), recordings, read_backgrounds(args.background), args.minutes
+        load_bundle(args.bundle), recordings, read_backgrounds(args.background), minutes
     )
     save_bundle(bundle, args.output)
     said, right = bundle.confusions[:NOTHING].sum(), bundle.confusions.trace()

@@ -20,6 +20,7 @@ from appliance.events import SAMPLE_RATE, Block
 from appliance.recognizer.stream import Recognizer
 from appliance.workshop.manifest import Recording
 
+MINUTES = 6.0  # of speech, or about 3,000 phones
 SNR_RANGE = (0.0, 15.0)  # dB; a model makes too few errors on its own training speech when that is clean
 SPEEDS = (0.85, 0.92, 1.08, 1.15)  # which also make the voice another
 LEAD = SAMPLE_RATE // 2  # samples of the background before and after the speech
@@ -30,7 +31,7 @@ LONGEST_TEXT = 200  # characters
 
 
 def learn_confusions(
-    bundle: Bundle, recordings: Sequence[Recording], backgrounds: Sequence[Block], minutes: float = 10.0
+    bundle: Bundle, recordings: Sequence[Recording], backgrounds: Sequence[Block], minutes: float = MINUTES
 ) -> Bundle:
     """The bundle with the counts from that many minutes of the recordings, taken at random."""
     recognizer = Recognizer(bundle)

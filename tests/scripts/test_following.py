@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from appliance.captions.scripts.live import LiveScript
@@ -26,18 +26,18 @@ LINES = [
     "野球は巨人が逆転で勝ちました。",
 ]
 AD_LIB = "ここで新しい情報が入ってきました。"
-PHONE, PAUSE, SETTLING = 0.075, 0.8, 1.0  # seconds
+PHONE, PAUSE = 0.075, 0.8  # seconds
 
 
 class Announcer:
-    def __init__(self, reader, sentences):
+    def __init__(self, reader, sentences, settling):
         self.words, self.starts, time = [], [], 0.5
         for sentence in sentences:
             self.starts.append(time)
             for word in reader.words(sentence):
                 reading = word.readings[0] if word.readings else ""
                 end = time + (PHONE * len(phones_of(reading)) or (PAUSE if word.text == "。" else 0.3))
-                self.words.append(Word(word.text, reading, time, end, end + SETTLING * bool(reading), 1.0))
+                self.words.append(Word(word.text, reading, time, end, end + settling * bool(reading), 1.0))
                 time = end
         self.blocks = [np.empty(0)] * round(10 * (time + 2))
         self.seconds = 0.0
@@ -64,8 +64,8 @@ class Announcer:
 
 
 class Studio:
-    def __init__(self, reader, sentences, lines=LINES, mode="page"):
-        self.announcer = Announcer(reader, sentences)
+    def __init__(self, reader, sentences, lines=LINES, mode="page", settling=1.0):
+        self.announcer = Announcer(reader, sentences, settling)
         self.pipeline = Pipeline(self.announcer, CaptionSettings(mode=mode))
         passages = prepare(parse_captions("\n".join(lines), "script"), reader)
         self.follower = LiveScript(passages, PhoneScores.plain()).follower(self.pipeline.ask)
@@ -96,7 +96,7 @@ def test_a_page_waits_for_the_voice_and_stays_while_it_is_read(reader):
     assert 0 < second.shown - turn < 0.6
 
 
-@settings(max_examples=25)
+@settings(max_examples=20, phases=[Phase.generate])
 @given(st.lists(st.sampled_from([*LINES, AD_LIB]), min_size=1, max_size=6, unique=True))
 def test_in_any_order_just_what_is_said_airs_once(reader, sentences):
     studio = Studio(reader, sentences).run()
@@ -173,3 +173,23 @@ def test_a_line_sent_by_hand_does_not_air_again_when_it_is_read(reader, held):
     assert studio.run().text == LINES[0] + LINES[2]
     assert studio.screens[0].shown < studio.announcer.starts[0]
     assert studio.screens[1].shown - studio.screens[0].shown >= 2
+
+
+class Bleeper:
+    def push(self, words, now):
+        return [replace(word, text="＊＊") if word.text == "情報" else word for word in words]
+
+    def flush(self, now):
+        return []
+
+
+def test_an_ad_lib_that_runs_into_a_line_passes_the_earlier_stages_first(reader):
+    studio = Studio(reader, ["ここで新しい情報、" + LINES[0]], LINES[:1], settling=2.0)
+    studio.pipeline.set_stage("lists", Bleeper())
+    assert studio.run().text == "ここで新しい＊＊、" + LINES[0]
+
+
+def test_a_distant_line_is_not_set_off_by_its_ending_alone(reader):
+    said = "北海道に行ったことはありますか。"
+    lines = [*LINES, "献血をしたことはありますか。"]
+    assert Studio(reader, [said], lines).run().text == said

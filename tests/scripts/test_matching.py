@@ -10,6 +10,7 @@ from appliance.captions.scripts.placing import place_passages
 from appliance.captions.scripts.reading import ReadWord
 from appliance.captions.scripts.script import Passage, ScriptPage
 from appliance.captions.scripts.trellis import DEAD, STEPS_PER_NAT, TAG_BITS, Trellis, cells
+from appliance.captions.scripts.unsaid import unsaid_pages
 from appliance.errors import BoxError
 from appliance.workshop.confusions import count_confusions
 
@@ -79,10 +80,14 @@ def test_confusions_are_counted_by_said_and_heard():
 def test_a_learned_matrix_finds_a_line_that_plain_scores_miss():
     muffled = str.maketrans("カキクケコサシスセソタチツテト", "ゲゴガギグゼゾザジズデドダヂヅ")
     line = "カサ タテ コシ セキ トコ サケ"
-    counts = count_confusions([(words(line), phone_ids(line.replace(" ", "").translate(muffled)))], PhoneScores.plain())
+    counts = count_confusions(
+        [(words(line), phone_ids(line.replace(" ", "").translate(muffled)))], PhoneScores.plain()
+    )
     speech = f"{ROADS}/{line.translate(muffled)}"
     assert placed([line], speech) == []
-    assert placed([line], speech, PhoneScores.of(200 * counts + np.eye(NOTHING + 1, dtype=np.float32))) == [(0, 1)]
+    assert placed([line], speech, PhoneScores.of(200 * counts + np.eye(NOTHING + 1, dtype=np.float32))) == [
+        (0, 1)
+    ]
 
 
 def test_vowels_and_consonants_have_their_own_costs():
@@ -97,3 +102,20 @@ def test_vowels_and_consonants_have_their_own_costs():
 def test_a_damaged_matrix_is_refused(counts):
     with pytest.raises(BoxError, match="confusion matrix is damaged"):
         PhoneScores.of(counts.astype(np.float32))
+
+
+@pytest.mark.parametrize(
+    ("pages", "speech", "unsaid"),
+    [
+        ([RAIN, ROADS], f"{RAIN} {ROADS}", set()),
+        ([RAIN, ROADS], RAIN, {1}),
+        ([RAIN, ROADS], ROADS, {0}),
+        ([RAIN], RAIN.replace("タイサク", "カイサツ"), set()),
+        (["セーフワ オーアメノ ブッカオ ヒキアゲルト ノベル"], RAIN, {0}),
+    ],
+    ids=["whole", "broken off", "begun late", "misheard", "another sentence"],
+)
+def test_pages_that_were_not_said(pages, speech, unsaid):
+    passage = Passage(1, tuple(ScriptPage((page,), words(page)) for page in pages))
+    trellis, heard = Trellis([passage.words], PhoneScores.plain()), phone_ids(speech.replace(" ", ""))
+    assert unsaid_pages(passage, trellis, heard, trellis.pair(heard)) == unsaid

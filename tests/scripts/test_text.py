@@ -8,8 +8,37 @@ from appliance.captions.scripts.script import MOST_PAGES, prepare
 from appliance.captions.scripts.source import MAX_BYTES, Caption, parse_captions, read_captions
 from appliance.errors import BoxError
 
-PIECES = ["政府は", "今日", "、", "。", "「", "」", "1,200", "3.5", "人", "%", "ｶﾞｽ", "ー", "っ", "ゃ", "々", " ", "NHK"]
-PIECES += ["（拍手）", "髙", "♪", "コンピューターグラフィックスデザイナー", "①", "😀", "9" * 18, "万", "十", "."]
+PIECES = [
+    "政府は",
+    "今日",
+    "、",
+    "。",
+    "「",
+    "」",
+    "1,200",
+    "3.5",
+    "人",
+    "%",
+    "ｶﾞｽ",
+    "ー",
+    "っ",
+    "ゃ",
+    "々",
+    " ",
+    "NHK",
+]
+PIECES += [
+    "（拍手）",
+    "髙",
+    "♪",
+    "コンピューターグラフィックスデザイナー",
+    "①",
+    "😀",
+    "9" * 18,
+    "万",
+    "十",
+    ".",
+]
 texts = st.lists(st.sampled_from(PIECES) | st.text(max_size=2), max_size=30).map("".join)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from appliance.captions.scripts.phones import PAUSE, Heard, PhoneScores
 from appliance.captions.scripts.placing import Place
 from appliance.captions.scripts.script import Passage
 from appliance.captions.scripts.trellis import Trellis
+from appliance.captions.scripts.unsaid import unsaid_pages
 from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
 from appliance.recognizer.kana import PHONES
@@ -22,7 +23,6 @@ LAST_PHONE = 0.2  # the longest that a word's last phone lasts; the rest of it i
 
 SHORTEST_ASIDE = 3  # phones; fewer are slips of the recognizer
 LONGEST_SLIP = 4  # phones of the script; a longer run that was not heard was not said
-STRAY_PHONES, STRAY_SHARE = 14, 0.55  # of a page, at its edge, that show the speech to be another sentence
 _CONTEXT = -1  # in place of a page, for speech beside the passage
 
 Span = tuple[float, float]
@@ -92,7 +92,7 @@ class PageTimer:
         trellis = Trellis([passage.words], self._scores)
         heard = self._heard[place.first : place.end]
         path = trellis.pair([sound.phone for sound in heard])
-        unsaid = _unsaid_pages(passage, trellis, heard, path)
+        unsaid = unsaid_pages(passage, trellis, [sound.phone for sound in heard], path)
         pages = [number for number, page in enumerate(passage.pages) for _ in page.words]
         stretches = []
         for page, word, (start, end) in zip(
@@ -163,23 +163,3 @@ class PageTimer:
             if abs(far - origin) >= MARGIN and following is not beyond.word:
                 break
         return self._aside(_CONTEXT, min(edge, place), max(edge, place)), reach
-
-
-def _unsaid_pages(
-    passage: Passage, trellis: Trellis, heard: Sequence[Heard], path: Sequence[tuple[int, bool]]
-) -> set[int]:
-    """The pages at either end of a passage that the speech never reaches, or only touches."""
-    exact = np.zeros(len(trellis.phones), bool)
-    for sound, (node, paired) in zip(heard, path, strict=True):
-        exact[node] |= paired and sound.phone == trellis.phones[node]
-    runs = np.flatnonzero(np.convolve(exact, np.ones(SHORTEST_ASIDE), "valid") == SHORTEST_ASIDE)
-    if not len(runs):
-        return set()
-    first, last = runs[0] - 1, runs[-1] + SHORTEST_ASIDE - 1
-    words = accumulate((len(page.words) for page in passage.pages), initial=0)
-    edges = pairwise(trellis.word_nodes[0][word] for word in words)
-    return {
-        number
-        for number, (start, end) in enumerate(edges)
-        if min(max(first - start, end - last), end - start) > max(STRAY_PHONES, STRAY_SHARE * (end - start))
-    }

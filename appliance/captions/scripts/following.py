@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from appliance.captions.paging import PreparedPage
@@ -50,9 +50,10 @@ class ScriptFollower:
         self._expected: tuple[int, int] | None = None
         self._reading: _Reading | None = None
         self._scripted: deque[tuple[float, float]] = deque(maxlen=8)  # the spans of earlier readings
-        self._waiting: list[Word] = []  # settled, and not yet known to be scripted or not
+        self._waiting: deque[Word] = deque()  # settled, and not yet known to be scripted or not
+        self._due_pages: list[tuple[int, int, float]] = []  # passage, page and start, behind an ad-lib
         self._passed_until = 0.0  # the end of the last recognized word that went on
-        self._last_passed = False
+        self._last_passed = False  # a recognized word went on last, so a mark may follow it
         self._showing: set[tuple[int, int]] = set()  # passages and pages, of the line that aired last
         self._by_hand: deque[tuple[int, int]] = deque()
         self._hand_free_at = 0.0
@@ -61,9 +62,7 @@ class ScriptFollower:
         return self._take(words, self._ask(), now)
 
     def flush(self, now: float) -> list[Word]:
-        out = self._take([], None, now) + self._pass_on(self._waiting, now)
-        self._waiting = []
-        return out
+        return self._take([], None, now) + self._pass_on_until(lambda word: False, now)
 
     def send(self, line: int | None = None) -> int:
         """Airs a line, the one that is due unless another is named, at reading pace. Gives its number."""
@@ -82,13 +81,12 @@ class ScriptFollower:
         first = self._tracker.settled
         self._tracker.hear(settled, unsettled)
         first = min(first, self._tracker.settled - len(settled))
-        out: list[Word] = []
-        last = len(self._tracker.steps) - 1
-        for index in range(first, last + 1):
+        for index in range(first, len(self._tracker.steps)):
             # Of unsettled phones, only the latest verdict may start a line: it knows the most.
             may_start = index < self._tracker.settled or self._still_leads(self._tracker.steps[index])
-            out += self._follow(index, may_start, now)
-        out += self._release(now)
+            self._follow(index, may_start)
+        out = self._air_due_pages(now) + self._pass_on_until(lambda word: self._must_wait(word, now), now)
+        out += self._close_ad_lib()
         if self._by_hand and now >= self._hand_free_at:
             page = self._page(*self._by_hand.popleft(), now, now)
             self._hand_free_at = max(page.end, now + SHORTEST_BY_HAND)
@@ -99,27 +97,26 @@ class ScriptFollower:
         latest = self._tracker.steps[-1]
         return latest.passage == step.passage and (latest.is_sure or self._tracker.heard[-1].phone == PAUSE)
 
-    def _follow(self, index: int, may_start: bool, now: float) -> list[Word]:
+    def _follow(self, index: int, may_start: bool) -> None:
         tracker, reading = self._tracker, self._reading
         step, sound = tracker.steps[index], tracker.heard[index]
         if not self.order.is_followed(step.passage):
-            return []
+            return
         began = tracker.heard[tracker.first_of(step)].start
-        out: list[Word] = []
         goes_on = reading and reading.passage == step.passage and began < reading.end - 3 * PHONE_SECONDS
         if reading and goes_on:
             if step.score <= reading.best_score and not self._is_on_track(index):
-                return []
+                return
+            if self._passed_until > reading.end and sound.start > self._passed_until:
+                self._take_up_again(reading, index)
         elif step.is_sure and may_start and (not reading or sound.start > reading.end):
             reading = self._begin(step)
-            out = self._pass_on_before(reading.start, now)
         else:
-            return []
-        out += self._turn_pages(reading, step, sound.end, now)
+            return
+        self._turn_pages(reading, step, sound.end)
         reading.best_score = max(reading.best_score, step.score)
         if sound.phone != PAUSE and sound.end > reading.end:
             reading.end, reading.phones_read = sound.end, step.phones_read
-        return out
 
     def _is_on_track(self, index: int) -> bool:
         steps = self._tracker.steps
@@ -127,44 +124,75 @@ class ScriptFollower:
         return earlier.began == step.began and step.score - earlier.score >= ON_TRACK_GAIN
 
     def _begin(self, step: Step) -> _Reading:
-        heard, first = self._tracker.heard, self._tracker.first_of(step)
-        opening = self._speech_start(first)
-        if heard[first].start - heard[opening].start > LONGEST_CUT:
-            opening = first
-        # The times of unsettled phones are rough, so the pause before them is claimed too.
-        claimed = heard[opening - (opening > 0 and heard[opening - 1].phone == PAUSE)].start
+        first = self._tracker.first_of(step)
+        claimed, first_sound = self._opening(first)
         if previous := self._reading:
             previous_end = self._scripted_end(previous, math.inf)
             self._scripted.append((previous.start, previous_end))
-            if heard[opening].start - previous_end > RETAKE:
+            if first_sound - previous_end > RETAKE:
                 self._showing.clear()
-        self._reading = _Reading(step.passage, claimed, heard[opening].start, heard[first].start)
+        self._reading = _Reading(step.passage, claimed, first_sound, self._tracker.heard[first].start)
         self.order.reach(step.passage)
         return self._reading
 
-    def _turn_pages(self, reading: _Reading, step: Step, spoken: float, now: float) -> list[Word]:
+    def _take_up_again(self, reading: _Reading, index: int) -> None:
+        """After an ad-lib inside a passage, whose last words must still air."""
+        self._scripted.append((reading.start, reading.end))
+        recent = range(max(0, index - ON_TRACK_PHONES), index)
+        first = max((n + 1 for n in recent if self._tracker.heard[n].phone == PAUSE), default=recent.start)
+        reading.start, reading.first_sound = self._opening(first)
+        reading.end = reading.first_sound
+
+    def _opening(self, first: int) -> tuple[float, float]:
+        """For a reading that was noticed at this heard phone: whence it claims words, and its first sound."""
+        heard, opening = self._tracker.heard, self._speech_start(first)
+        if heard[first].start - heard[opening].start > LONGEST_CUT:
+            opening = first
+        # The times of unsettled phones are rough, so the pause before them is claimed too.
+        return heard[opening - (opening > 0 and heard[opening - 1].phone == PAUSE)].start, heard[
+            opening
+        ].start
+
+    def _turn_pages(self, reading: _Reading, step: Step, spoken: float) -> None:
         starts = self._tracker.page_starts[reading.passage]
-        reached = (
-            len(starts) - 1
-            if step.phones_read == starts[-1]
-            else bisect_right(starts, step.phones_read - INTO_PAGE)
-        )
-        pages: list[Word] = []
+        is_over = step.phones_read == starts[-1]
+        reached = len(starts) - 1 if is_over else bisect_right(starts, step.phones_read - INTO_PAGE)
         for page in range(reading.next_page, max(reached, 1)):
+            phones = step.phones_read - starts[page]
             # A page that the voice passed too quickly to have read it was left out.
-            time_for_it = spoken - reading.end >= FASTEST_PHONE * (step.phones_read - starts[page])
-            is_new = (reading.passage, page) not in self._showing
-            if (page >= reached - 1 or time_for_it) and is_new and reading.passage not in self.order.sent:
-                start = spoken - PHONE_SECONDS * (step.phones_read - starts[page]) if page else reading.first_sound
-                pages.append(self._page(reading.passage, page, max(start, reading.first_sound), now))
+            was_read = page >= reached - 1 or spoken - reading.end >= FASTEST_PHONE * phones
+            if (
+                was_read
+                and reading.passage not in self.order.sent
+                and self._note_shown(reading.passage, page)
+            ):
+                start = max(spoken - PHONE_SECONDS * phones, reading.first_sound)
+                self._due_pages.append((reading.passage, page, start if page else reading.first_sound))
             reading.next_page = page + 1
-        return pages
+
+    def _note_shown(self, index: int, page: int) -> bool:
+        """False if the page has aired already, in the take before this one."""
+        if (index, page) in self._showing:
+            return False
+        if any(self._passages[other].line != self._passages[index].line for other, _ in self._showing):
+            self._showing.clear()
+        self._showing.add((index, page))
+        return True
+
+    def _air_due_pages(self, now: float) -> list[Word]:
+        """The ad-lib before them goes first, and only once it has settled and passed the station's lists."""
+        if not self._due_pages or not self._reading:
+            return []
+        start = self._reading.start
+        if any(middle(word) < start and self._is_ad_lib(word, now) for word in self._listener.unsettled):
+            return []
+        out = self._pass_on_until(lambda word: bool(word.reading) and middle(word) >= start, now)
+        out += [self._page(*page, now) for page in self._due_pages]
+        self._due_pages = []
+        return out
 
     def _page(self, index: int, number: int, start: float, now: float) -> PreparedPage:
         passage, starts = self._passages[index], self._tracker.page_starts[index]
-        if any(self._passages[other].line != passage.line for other, _ in self._showing):
-            self._showing.clear()
-        self._showing.add((index, number))
         self.order.on_air, self._last_passed = passage.line, False
         page = passage.pages[number]
         reading = "".join(word.readings[0] for word in page.words if word.readings)
@@ -189,12 +217,33 @@ class ScriptFollower:
         )
         return max(pause, reading.end) if pause - reading.end <= allowed else reading.end
 
-    def _release(self, now: float) -> list[Word]:
-        count = next(
-            (n for n, word in enumerate(self._waiting) if self._must_wait(word, now)), len(self._waiting)
-        )
-        ready, self._waiting = self._waiting[:count], self._waiting[count:]
-        return self._pass_on(ready, now)
+    def _pass_on_until(self, stays: Callable[[Word], bool], now: float) -> list[Word]:
+        """Takes words from those waiting, and gives the ones that are no part of the script."""
+        passed = []
+        while self._waiting and not stays(self._waiting[0]):
+            word = self._waiting.popleft()
+            is_mark = word.text in PUNCTUATION
+            goes_on = self._last_passed if is_mark else self._is_ad_lib(word, now)
+            self._last_passed = goes_on and not is_mark
+            if goes_on:
+                passed.append(word)
+                self._passed_until = word.end if word.reading else self._passed_until
+                self.order.on_air = None
+        return passed
+
+    def _close_ad_lib(self) -> list[Word]:
+        """Its 。 settles only once the next line is under way, which would then wait for its last page."""
+        full_stop = self._listener.full_stop
+        if not full_stop or self._waiting or not self._last_passed:
+            return []
+        self._last_passed = False
+        return [full_stop]
+
+    def _is_ad_lib(self, word: Word, now: float) -> bool:
+        spans = list(self._scripted)
+        if self._reading:
+            spans.append((self._reading.start, self._scripted_end(self._reading, now)))
+        return not any(start <= middle(word) <= end for start, end in spans)
 
     def _must_wait(self, word: Word, now: float) -> bool:
         tracker, reading = self._tracker, self._reading
@@ -202,7 +251,7 @@ class ScriptFollower:
             return False
         if reading and middle(word) > reading.start:
             if middle(word) <= reading.end:
-                return False
+                return bool(self._due_pages)
             is_unfinished = tracker.page_starts[reading.passage][-1] - reading.phones_read > INTO_PAGE
             if now - reading.end < (LONGEST_ASIDE if is_unfinished else LONGEST_CUT) + DECODING_LAG:
                 return True
@@ -220,33 +269,6 @@ class ScriptFollower:
             return True
         index = bisect_right(tracker.heard, middle(word), key=lambda sound: sound.start) - 1
         return now - tracker.heard[self._speech_start(max(index, 0))].start < FIRST_WAIT
-
-    def _pass_on_before(self, start: float, now: float) -> list[Word]:
-        """The ad-lib before a line cannot wait for its last words to settle."""
-        words = [word for word in (*self._waiting, *self._listener.unsettled) if word.start < start]
-        self._waiting = [word for word in self._waiting if word.start >= start]
-        return self._pass_on(words, now)
-
-    def _pass_on(self, words: Sequence[Word], now: float) -> list[Word]:
-        """Those of the words that are no part of the script, and have not gone on already."""
-        spans = list(self._scripted)
-        if words and self._reading:
-            spans.append((self._reading.start, self._scripted_end(self._reading, now)))
-        passed = []
-        for word in words:
-            time = middle(word)
-            if word.text in PUNCTUATION:
-                is_ad_lib = self._last_passed
-            else:
-                is_ad_lib = time >= self._passed_until and not any(
-                    start <= time <= end for start, end in spans
-                )
-            self._last_passed = is_ad_lib
-            if is_ad_lib:
-                passed.append(word)
-                self._passed_until = word.end if word.reading else self._passed_until
-                self.order.on_air = None
-        return passed
 
 
 def _is_clear_pause(sound: Heard) -> bool:

@@ -19,9 +19,8 @@ class RunningOrder:
         self.skipped: set[int] = set()  # never to air, unless the operator goes back to them
         self.read: set[int] = set()
         self.sent: set[int] = set()  # by hand, and so not to air again when they are read
-        self.spoken = [
-            index for index, passage in enumerate(passages) if passage.is_speech
-        ]  # and not skipped
+        self.spoken: list[int] = []  # those that can be heard, and are not skipped
+        self._mark_skipped(set())
 
     @property
     def place(self) -> int:
@@ -67,6 +66,9 @@ class RunningOrder:
         self.on_air = None
         self._mark_skipped(self.skipped - set(passages))
         self._move(passages[0])
+
+    def go_to_end(self) -> None:
+        self._move(len(self.passages))
 
     def skip(self, line: int | None = None) -> int:
         """Strikes out a line, the one that is due unless another is named. Gives its number."""

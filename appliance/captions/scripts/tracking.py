@@ -16,15 +16,17 @@ from appliance.captions.scripts.trellis import NAT, TAG, Cells, Column, Trellis,
 _ENTRY_COSTS = {-1: 2.0, 0: 0.0, 1: 2.0, 2: 3.0}
 ELSEWHERE = 6.0  # and the logarithm of the number of passages
 READ_ALREADY = 8.0  # more, for one of those
-INNER_PAGE, MID_SPEECH = 5.0, 6.0  # more, for beginning there
+INNER_PAGE, MID_SPEECH = 5.0, 9.0  # more, for beginning there
 BREAKING_OFF = 10.0  # of leaving a passage unfinished
 
 # Nats that a passage needs to go on air.
 EVIDENCE = 6.0  # over its being an ad-lib
-SHORT_EVIDENCE = 2.0  # the same, for a passage that was heard from one pause to the next
-LEAD = 3.0  # over every passage that began with it, on the sound alone
+SHORT_EVIDENCE = 2.0  # the same, for a nearby passage that was heard from one pause to the next
+LEAD = 6.0  # on the sound alone, over each nearby passage that began with it: more than one phone's worth
+LEAD_ELSEWHERE, LEAD_READ = 3.0, -0.5  # the same over a distant one, and over one that has been read
 
-FAULT_WEIGHT = 0.3  # how much of the score that mishearing lost is taken off the words' surprise
+# How much of the score that mishearing lost is taken off the words' surprise.
+FAULT_WEIGHT, FAULT_WEIGHT_ELSEWHERE = 0.7, 1.0
 SAME_START = 4  # phones
 REMEMBERED = 1000  # phones; more than any passage lasts
 
@@ -86,6 +88,8 @@ class Tracker:
         for distance, cost in _ENTRY_COSTS.items():
             if 0 <= due + distance < len(running_order):
                 self._costs[running_order[due + distance]] = cost
+        self._leads_needed = np.where(self._costs < ELSEWHERE, LEAD, LEAD_ELSEWHERE)
+        self._leads_needed[self._costs > ELSEWHERE + math.log(len(self.page_starts))] = LEAD_READ
         self._entry_costs = cells(self._costs[self._entered] + self._inner_costs)
 
     def hear(self, settled: Sequence[Heard], unsettled: Sequence[Heard]) -> None:
@@ -137,20 +141,27 @@ class Tracker:
         return _State(column, step, phone == PAUSE or (gain > 0 and node == trellis.lasts[passage]))
 
     def _is_sure(self, step: Step, best: Cells, node: int, paused: bool) -> bool:
-        first = self.first_of(step)
-        evidence = step.score - (self.steps[first - 1].ad_lib if first else 0.0)
-        # However clearly it is heard, an opening that anybody might say proves little.
+        is_whole = paused and node == self._trellis.lasts[step.passage]
+        needed = SHORT_EVIDENCE if is_whole and self._costs[step.passage] < ELSEWHERE else EVIDENCE
+        return self._evidence(step, node) >= needed and self._leads(step, best)
+
+    def _evidence(self, step: Step, node: int) -> float:
+        """Over an ad-lib. However clearly it is heard, an opening that anybody might say proves little."""
+        first, cost = self.first_of(step), self._costs[step.passage]
+        by_sound = step.score - (self.steps[first - 1].ad_lib if first else 0.0)
         # A path may have entered at a later page, and so have read no more phones than it has heard.
         entry = node - min(step.phones_read, 2 * (len(self.steps) + 1 - first))
-        exact = self._trellis.exact[node] - self._trellis.exact[entry]
-        faults = max(0.0, exact - evidence - self._costs[step.passage])
-        evidence = min(evidence, self._surprise[node] - self._surprise[entry] - self._costs[step.passage] - FAULT_WEIGHT * faults)
-        is_whole = paused and node == self._trellis.lasts[step.passage]
-        if evidence < (SHORT_EVIDENCE if is_whole else EVIDENCE):
-            return False
+        faults = max(0.0, self._trellis.exact[node] - self._trellis.exact[entry] - by_sound - cost)
+        weight = FAULT_WEIGHT if cost < ELSEWHERE else FAULT_WEIGHT_ELSEWHERE
+        by_words = self._surprise[node] - self._surprise[entry] - cost - weight * faults
+        return float(min(by_sound, by_words))
+
+    def _leads(self, step: Step, best: Cells) -> bool:
+        """Whether the sound alone tells the passage from every other that may have begun with it."""
         tops = np.maximum.reduceat(best, self._trellis.firsts)
         sound_alone: NDArray[np.float64] = tops / NAT + self._costs
         began, now = tops & TAG, self._forgotten + len(self.steps)
         is_near = (self._costs < ELSEWHERE) & (began <= now - SAME_START)
         rivals = (is_near | (began <= step.began + SAME_START)) & (self._sounds != self._sounds[step.passage])
-        return bool((sound_alone[rivals] <= sound_alone[step.passage] - LEAD).all())
+        leads = sound_alone[step.passage] - sound_alone
+        return bool((leads[rivals] >= self._leads_needed[rivals]).all())

@@ -7,11 +7,10 @@ from typing import TYPE_CHECKING
 
 from appliance.console.command import Answer, Session, command, folded, table
 from appliance.errors import BoxError
-from appliance.services.script import KEPT_FILE, unload
+from appliance.services.script import LoadedScript, unload
 
 if TYPE_CHECKING:
     from appliance.box import Box
-    from appliance.console.loaded_script import LoadedScript
 
 LINES_BEFORE, LINES_AFTER = 2, 3
 MOST_PASTED_LINES = 5000
@@ -26,11 +25,9 @@ def load_script(box: "Box", path: Path, name: str) -> str:
 
 
 def _load(box: "Box", name: str, text: str) -> str:
-    from appliance.console.loaded_script import LoadedScript
-
     script = LoadedScript(box, name, text)
     script.start()
-    script.save(box.state / KEPT_FILE)
+    script.save()
     passages = script.order.passages
     answer = f"following the script {name}: {len({passage.line for passage in passages})} lines"
     box.log.note(answer)
@@ -40,9 +37,7 @@ def _load(box: "Box", name: str, text: str) -> str:
     return answer
 
 
-def _loaded(box: "Box") -> "LoadedScript":
-    from appliance.console.loaded_script import LoadedScript
-
+def _loaded(box: "Box") -> LoadedScript:
     script = box.stage("script")
     if not isinstance(script, LoadedScript):
         raise BoxError("no script is loaded; send one with flash, usb install or script paste")
@@ -50,12 +45,12 @@ def _loaded(box: "Box") -> "LoadedScript":
 
 
 @contextmanager
-def _changing(box: "Box") -> Iterator["LoadedScript"]:
+def _changing(box: "Box") -> Iterator[LoadedScript]:
     script = _loaded(box)
     with box.lock:
         yield script
         script.show_place()
-    script.save(box.state / KEPT_FILE)
+    script.save()
 
 
 def _number(typed: str) -> int | None:
@@ -76,9 +71,17 @@ def _place(box: "Box", news: str = "", whole: bool = False) -> Answer:
         lines = lines[max(0, here - LINES_BEFORE) : here + LINES_AFTER]
     marks = {due: "next", **dict.fromkeys(skipped, "skipped"), on_air: "on air"}
     rows = table([marks.get(line, ""), line, texts[line]] for line in lines)
-    data = {"name": script.name, "on_air": on_air, "next": due, "held": order.held, "skipped": sorted(skipped)}
+    data = {
+        "name": script.name,
+        "on_air": on_air,
+        "next": due,
+        "held": order.held,
+        "skipped": sorted(skipped),
+    }
     listed = [{"line": line, "text": texts[line]} for line in lines]
-    return Answer("\n".join(filter(None, [news, f"{script.name}: {summary}", rows])), data | {"lines": listed})
+    return Answer(
+        "\n".join(filter(None, [news, f"{script.name}: {summary}", rows])), data | {"lines": listed}
+    )
 
 
 @command("script", "the place in the script")
