@@ -163,9 +163,8 @@ def wire_delays(sound: SoundServer, programme: Path) -> list[float]:
     live = [word for _, word in box.words if word["reading"]]
 
     # Where the programme begins on the box's clock, from the words that the file gave too.
-    same = SequenceMatcher(
-        None, *([word["text"] for word in each] for each in (live, in_file)), autojunk=False
-    )
+    heard, expected = ([word["text"] for word in each] for each in (live, in_file))
+    same = SequenceMatcher(None, heard, expected, autojunk=False)
     origin = median(
         live[run.a + step]["end"] - in_file[run.b + step]["end"]
         for run in same.get_matching_blocks()

@@ -80,7 +80,7 @@ def parse_config(document: Mapping[str, Any], defaults: Config | None = None) ->
     if type(version) is not int or version != VERSION:
         raise BoxError(f"settings of version {version!r} cannot be read; this box reads version {VERSION}")
     config = defaults or Config()
-    values = {}
+    values: dict[str, object] = {}
     for name, table in document.items():
         if name == "version":
             continue

@@ -25,7 +25,14 @@ LEAST_MATCH = 0.2  # the share of the characters that it hears which a general m
 
 def trial_decode(model: Model) -> str:
     """A line that says what was heard. Raises BoxError if the model is unfit."""
-    command = [sys.executable, "-P", "-m", "appliance.updates.trial", model.bundle, *model.packs]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "appliance.updates.trial",
+        str(model.bundle),
+        *map(str, model.packs),
+    ]
     try:
         child = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=TIME_LIMIT)
     except subprocess.TimeoutExpired:
