@@ -87,7 +87,11 @@ def aligned_end(misfit: NDArray[np.uint8], phrases: Sequence[Phrase], most_speec
     overdue = np.clip(OVERDUE_SPEECH * (stretch.speech - most_speech / FRAME), 0, MOST_OVERDUE)
     end = int((costs + overdue).argmin())
     columns = sum(len(word[0]) for phrase in phrases for word in phrase if word)
-    return end if columns and costs[end] <= -stretch.chance_gain * min(columns, COLUMNS_JUDGED) else None
+    # A short text gains little even where it fits, so it counts for it to be where it was expected.
+    credit = MOVED if columns < COLUMNS_JUDGED and not overdue[end] else 0
+    return (
+        end if columns and credit - costs[end] >= stretch.chance_gain * min(columns, COLUMNS_JUDGED) else None
+    )
 
 
 def aligned_start(misfit: NDArray[np.uint8], phrases: Sequence[Phrase], most_speech: float) -> int | None:

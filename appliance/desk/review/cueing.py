@@ -140,7 +140,7 @@ class Cuer:
         phrases: list[list[Spoken]] = [[]]
         offset = 0
         for word in self.reader.words(text):
-            if phrases[-1] and offset in starts:
+            if phrases[-1] and (offset in starts or len(text) < SURE):  # a short text is too little to parse
                 phrases.append([])
             offset += len(word.text)
             ways = [columns_of(phones) for phones in word.pronunciations[:MOST_READINGS] if phones]
