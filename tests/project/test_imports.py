@@ -39,7 +39,7 @@ LAYERS = [
 ]
 DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row.split()}
 WORKSHOP_LIBRARIES = {name for name, extra in EXTRA_OF_MODULE.items() if extra in ("workshop", "train")}
-WORKSHOP_COMMANDS = {"cli.train", "cli.train_adapt", "cli.score"}
+WORKSHOP_COMMANDS = {"cli.train", "cli.train_adapt", "cli.train_variants", "cli.score"}
 MODULES = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
 
 
