@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from appliance.audio.files import read_audio
 from appliance.bundles.bundle import load_bundle
 from appliance.captions.scripts.phones import NOTHING
 from appliance.captions.scripts.source import parse_captions
@@ -161,3 +162,24 @@ def test_confusions_are_learned_and_kept_in_the_bundle(bundle_path, tmp_path, ca
     said = counts[:NOTHING].sum()
     assert 60 < said < 90 and counts.trace() > said / 3
     assert f"{said:.0f} phones" in capsys.readouterr().out
+
+
+def test_a_line_that_only_opens_like_the_speech_is_reported(run, tmp_path):
+    record(tmp_path / "a.wav", ROADS, NEXT)
+    decoy = "道路や橋の復旧には数か月かかる見通しだ。"
+    output = run(
+        "align", "--format", "jsonl", tmp_path / "a.wav", write_script(tmp_path / "s.txt", decoy, NEXT)
+    )[1]
+    assert (text_of(records(output)), records(output, "unspoken")[0]["text"]) == (NEXT, decoy)
+
+
+def test_a_book_is_timed_from_first_line_to_last_though_its_names_are_misheard(run, shared, tmp_path):
+    (reading,) = read_manifest(shared / "speech/dev-long/manifest.tsv")
+    soundfile.write(
+        tmp_path / "a.wav", read_audio(reading.path)[110 * SAMPLE_RATE : 138 * SAMPLE_RATE], SAMPLE_RATE
+    )
+    lines = [f"{sentence}。" for sentence in reading.transcript.split("。")[15:19]]
+    _, output, errors = run(
+        "align", "--format", "jsonl", tmp_path / "a.wav", write_script(tmp_path / "s.txt", *lines)
+    )
+    assert (text_of(records(output)), errors) == ("".join(lines), "")

@@ -118,4 +118,5 @@ def test_a_damaged_matrix_is_refused(counts):
 def test_pages_that_were_not_said(pages, speech, unsaid):
     passage = Passage(1, tuple(ScriptPage((page,), words(page)) for page in pages))
     trellis, heard = Trellis([passage.words], PhoneScores.plain()), phone_ids(speech.replace(" ", ""))
-    assert unsaid_pages(passage, trellis, heard, trellis.pair(heard)) == unsaid
+    assert unsaid_pages(passage, trellis, heard, trellis.pair(heard), lambda: np.inf) == unsaid
+    assert not unsaid_pages(passage, trellis, heard, trellis.pair(heard), lambda: 0.0)  # the sound fits it

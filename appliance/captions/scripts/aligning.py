@@ -15,7 +15,6 @@ from appliance.captions.scripts.phones import Heard, PhoneScores, heard_in
 from appliance.captions.scripts.placing import place_passages
 from appliance.captions.scripts.script import Passage
 from appliance.events import Block, Page, Word
-from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
 from appliance.recognizer.stream import Recognizer
 
@@ -84,11 +83,10 @@ def time_script(
     progress: Progress = lambda stage, share: None,
     refine: bool = True,
 ) -> Timing:
-    heard, front_end = recording.heard, recording.front_end
+    heard = recording.heard
     phones = [sound.phone for sound in heard]
     places = place_passages(passages, phones, scores, lambda share: progress("matching", share))
-    aligner = Aligner(front_end.acoustic) if refine else None
-    timer = PageTimer(heard, scores, aligner, recording.frames, front_end.frame_seconds)
+    timer = PageTimer(heard, scores, recording.front_end, recording.frames, refine)
     timed: dict[tuple[int, int], Page] = {}  # by passage and page
     for index, place in enumerate(places):
         progress("refining", index / len(places))

@@ -1,11 +1,13 @@
 """From a passage's place among the heard phones to the times of its pages, by forced alignment."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 import numpy as np
 
+from appliance.bundles.acoustic import FrontEnd
 from appliance.captions.scripts.phones import PAUSE, Heard, PhoneScores
 from appliance.captions.scripts.placing import Place
 from appliance.captions.scripts.script import Passage
@@ -42,19 +44,20 @@ class PageTimer:
         self,
         heard: Sequence[Heard],
         scores: PhoneScores,
-        aligner: Aligner | None,
+        front_end: FrontEnd,
         frames: Callable[[int, int], Frames],
-        frame_seconds: float,
+        refine: bool,
     ) -> None:
-        """`frames` gives those from a first to an end, or fewer. With no aligner, times stay as heard."""
-        self._heard, self._scores, self._aligner = heard, scores, aligner
-        self._frames, self._frame_seconds = frames, frame_seconds
+        """`frames` gives those from a first to an end, or fewer. Unrefined, times stay as heard."""
+        self._heard, self._scores, self._refine = heard, scores, refine
+        self._aligner, self._language_weight = Aligner(front_end.acoustic), front_end.search.language_weight
+        self._frames, self._frame_seconds = frames, front_end.frame_seconds
 
     def time(self, passage: Passage, place: Place, room: tuple[int, int]) -> dict[int, Span]:
         """The times of each page that was spoken. `room` is the heard phones that no other passage has."""
         first = self._widened(place.first, room[0], -1)
         end = self._widened(place.end, room[1], +1)
-        inner = self._stretches(passage, place)
+        inner = self._stretches(passage, place, lambda: self._misfit(passage, first, end))
         if not inner:
             return {}
         stretches = [
@@ -63,7 +66,8 @@ class PageTimer:
             *self._aside(inner[-1].page, place.end, end),
         ]
         spans = [stretch.span for stretch in stretches]
-        spans = self._forced(stretches, first, end) or spans
+        if self._refine:
+            spans = self._forced(stretches, first, end) or spans
         pages: dict[int, Span] = {}
         heard_pages = {stretch.page for stretch in inner if stretch.span}
         for stretch, span in zip(stretches, spans, strict=True):
@@ -88,11 +92,23 @@ class PageTimer:
                     break
         return best
 
-    def _stretches(self, passage: Passage, place: Place) -> list[_Stretch]:
+    def _misfit(self, passage: Passage, first: int, end: int) -> float:
+        """The passage's cost over these heard phones, less their own, in nats on the trigram's scale."""
+        times = max(0.0, self._heard[first].start - LAST_PHONE), self._heard[end - 1].end + LAST_PHONE
+        frames = self._frames(*(round(time / self._frame_seconds) for time in times))
+        heard = self._aligner.align(frames, [own.pronunciations for own in self._aside(_CONTEXT, first, end)])
+        written = self._aligner.align(
+            frames, [word.pronunciations for word in passage.words if word.readings]
+        )
+        if not heard or not written:
+            return math.inf
+        return float(written.costs.sum() - heard.costs.sum()) / self._language_weight
+
+    def _stretches(self, passage: Passage, place: Place, misfit: Callable[[], float]) -> list[_Stretch]:
         trellis = Trellis([passage.words], self._scores)
         heard = self._heard[place.first : place.end]
         path = trellis.pair([sound.phone for sound in heard])
-        unsaid = unsaid_pages(passage, trellis, [sound.phone for sound in heard], path)
+        unsaid = unsaid_pages(passage, trellis, [sound.phone for sound in heard], path, misfit)
         pages = [number for number, page in enumerate(passage.pages) for _ in page.words]
         stretches = []
         for page, word, (start, end) in zip(
@@ -128,8 +144,6 @@ class PageTimer:
         return stretches
 
     def _forced(self, stretches: list[_Stretch], first: int, end: int) -> list[Span | None] | None:
-        if self._aligner is None:
-            return None
         before, start = self._context(first, -1)
         after, stop = self._context(end, +1)
         offset = max(0, round(start / self._frame_seconds))

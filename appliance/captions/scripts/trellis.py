@@ -33,7 +33,8 @@ _NEVER = 2000.0  # more than any passage scores; times the most passages, it sti
 
 
 def cells(nats: ArrayLike) -> Cells:
-    return np.rint(np.multiply(nats, STEPS_PER_NAT)).astype(np.int64) << TAG_BITS
+    steps: Cells = np.rint(np.multiply(nats, STEPS_PER_NAT)).astype(np.int64)
+    return steps << TAG_BITS
 
 
 class Column(NamedTuple):

@@ -1,6 +1,6 @@
 """The pages of a passage that were not said, though its best place in the speech fits a part of it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -12,14 +12,19 @@ from appliance.captions.scripts.trellis import Trellis
 
 TOUCH, CLEAR_RUN = 3, 4  # phones in a row that are heard as written; chance gives many shorter runs
 STRAY_PHONES, STRAY_SHARE = 14, 0.55  # of a page, at the passage's edge, that the speech never touches
-GAP_PHONES, GAP_SHARE = 12, 0.45  # of a passage, in one run, that show the speech to be another sentence
-CLEAR_SHARE = 0.8  # of its other phones, so that bad sound does not explain the gap
+GAP_PHONES, GAP_SHARE = 10, 0.45  # of a passage, in one run, that suggest that the speech is another sentence
+MISFIT = 3.5  # nats on the trigram's scale, for each phone in doubt; what was only misheard fits better
 
 Pairing = Sequence[tuple[int, bool]]
 
 
-def unsaid_pages(passage: Passage, trellis: Trellis, heard: Sequence[int], path: Pairing) -> set[int]:
-    """`path` is what the trellis gives for the heard phones."""
+def unsaid_pages(
+    passage: Passage, trellis: Trellis, heard: Sequence[int], path: Pairing, misfit: Callable[[], float]
+) -> set[int]:
+    """`path` is what the trellis gives for the heard phones.
+
+    `misfit` gives how much worse the whole passage fits the sound than those phones do.
+    """
     words = accumulate((len(page.words) for page in passage.pages), initial=0)
     spans = list(pairwise(trellis.word_nodes[0][word] for word in words))
     touched = np.flatnonzero(_in_runs(trellis, heard, path, TOUCH))
@@ -33,7 +38,9 @@ def unsaid_pages(passage: Passage, trellis: Trellis, heard: Sequence[int], path:
             unsaid.add(page)
         elif paired.intersection(range(start + 1, end + 1)):
             rest += clear[start:end].tolist()
-    return set(range(len(spans))) if _is_another_sentence(rest) else unsaid
+    if _has_wide_gap(rest):
+        unsaid = set(range(len(spans)))
+    return unsaid if unsaid and misfit() > MISFIT * np.count_nonzero(~clear) else set()
 
 
 def _in_runs(trellis: Trellis, heard: Sequence[int], path: Pairing, least: int) -> NDArray[np.bool_]:
@@ -48,8 +55,6 @@ def _in_runs(trellis: Trellis, heard: Sequence[int], path: Pairing, least: int) 
     return marks
 
 
-def _is_another_sentence(clear: Sequence[bool]) -> bool:
+def _has_wide_gap(clear: Sequence[bool]) -> bool:
     gap = int(np.diff(np.flatnonzero([True, *clear, True])).max()) - 1
-    return (
-        gap >= max(GAP_PHONES, GAP_SHARE * len(clear)) and sum(clear) >= CLEAR_SHARE * (len(clear) - gap) > 0
-    )
+    return gap >= max(GAP_PHONES, GAP_SHARE * len(clear))

@@ -69,7 +69,7 @@ def _place(box: "Box", news: str = "", whole: bool = False) -> Answer:
     if not whole:
         here = lines.index(due) if due else len(lines)
         lines = lines[max(0, here - LINES_BEFORE) : here + LINES_AFTER]
-    marks = {due: "next", **dict.fromkeys(skipped, "skipped"), on_air: "on air"}
+    marks = {due or 0: "next", **dict.fromkeys(skipped, "skipped"), on_air or 0: "on air"}
     rows = table([marks.get(line, ""), line, texts[line]] for line in lines)
     data = {
         "name": script.name,
