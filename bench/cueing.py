@@ -6,6 +6,7 @@ of each recording alone with its whole transcript, which shares no search with c
 
 import asyncio
 import random
+import secrets
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -24,12 +25,11 @@ from appliance.audio.files import read_audio
 from appliance.captions.scripts.reading import Reader
 from appliance.cli.model import add_model_options, open_mixture
 from appliance.desk.access import REQUESTS_PER_SECOND, Guard
-from appliance.desk.address import kept_token
 from appliance.desk.review.cueing import STEP_BACK, Cuer
 from appliance.desk.review.voices import Utterance, suggest_speakers
 from appliance.desk.review.web import Editor
 from appliance.desk.review.workspace import Workspace
-from appliance.events import SAMPLE_RATE
+from appliance.events import SAMPLE_RATE, Block
 from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
 from appliance.recognizer.stream import Recognizer
@@ -40,6 +40,7 @@ SETS = ("dev-studio", "dev-crowd", "dev-short")
 PROGRAMME_SECONDS, GAP = 150, 0.3
 TRIALS = 100  # for each set and way of typing
 FURTHEST_AHEAD = 20.0
+NOISE_BELOW = 10  # dB
 SENTENCES_IN_TURN = 3
 PHRASES = budoux.load_default_japanese_parser()
 
@@ -75,8 +76,8 @@ class Answer(NamedTuple):
 
 
 def join_programme(
-    recordings: list[Recording], recognizer: Recognizer, reader: Reader, path: Path
-) -> list[Sentence]:
+    recordings: list[Recording], recognizer: Recognizer, reader: Reader
+) -> tuple[Block, list[Sentence]]:
     """Speakers take turns of a few sentences."""
     counts: Counter[str] = Counter()
     turns = []
@@ -112,8 +113,7 @@ def join_programme(
         if start > PROGRAMME_SECONDS:
             break
     recognizer.decoder.narrow(1.0)
-    soundfile.write(path, np.clip(np.concatenate(pieces), -1, 1), SAMPLE_RATE)
-    return sentences
+    return np.concatenate(pieces), sentences
 
 
 def as_spoken(words: list[TimedWord], _: random.Random) -> str | None:
@@ -149,6 +149,7 @@ TYPISTS: dict[str, Typist] = {
     "reordered": reordered,
     "in kana": in_kana,
 }
+IN_NOISE: dict[str, Typist] = {"as spoken, in café noise": as_spoken}
 
 
 def trials(sentences: list[Sentence], typist: Typist) -> Iterator[Trial]:
@@ -167,12 +168,14 @@ def trials(sentences: list[Sentence], typist: Typist) -> Iterator[Trial]:
             yield Trial(earlier + text, turn[0].start, playhead, truth)
 
 
-async def answers_of(editor: Editor, token: str, name: str, sentences: list[Sentence]) -> list[Answer]:
+async def answers_of(
+    editor: Editor, name: str, sentences: list[Sentence], typists: dict[str, Typist]
+) -> list[Answer]:
     """Asks the editor's server as its page does. The time is this process's CPU time, client included."""
-    answers = []
+    answers, token = [], secrets.token_urlsafe()
     server = TestServer(editor.application(Guard(token)))
     async with TestClient(server, headers={"Authorization": f"Bearer {token}"}) as page:
-        for typing, typist in TYPISTS.items():
+        for typing, typist in typists.items():
             for text, start, playhead, truth in islice(trials(sentences, typist), TRIALS):
                 began = time.process_time()
                 reply = await page.post("/cue", json={"text": text, "from": start, "playhead": playhead})
@@ -218,21 +221,24 @@ def main() -> None:
     on_one_core()
     recognizer = open_mixture(args).recognizer(args.front_end, keep_lattice=True)
     reader = Reader(recognizer.decoder.language)
+    noise = read_audio(args.data / "speech/noise/audio/coffee-shop.opus")
     answers: list[Answer] = []
     speakers = []
     for name in SETS:
-        with closing(Workspace(args.work / f"cueing-{name}")) as workspace:
-            path = workspace.folder / "programme.wav"
-            sentences = join_programme(
-                read_manifest(args.data / "speech" / name / "manifest.tsv"), recognizer, reader, path
-            )
-            analysis = workspace.analysis_of(path, recognizer, "", lambda _: None)
-            voices = suggest_speakers(analysis.words, workspace.listen)
-            editor = Editor(workspace, Cuer(analysis, reader), voices, name)
-            answers += asyncio.run(
-                answers_of(editor, kept_token(workspace.folder / "token"), name, sentences)
-            )
-            speakers.append([name, *voice_row(voices, sentences)])
+        recordings = read_manifest(args.data / "speech" / name / "manifest.tsv")
+        sound, sentences = join_programme(recordings, recognizer, reader)
+        noisy = sound + np.resize(noise, len(sound)) * sound.std() / noise.std() / 10 ** (NOISE_BELOW / 20)
+        for samples, typists in ((sound, TYPISTS), (noisy, IN_NOISE)):
+            with closing(Workspace(args.work / "cueing")) as workspace:
+                soundfile.write(
+                    path := workspace.folder / "programme.wav", np.clip(samples, -1, 1), SAMPLE_RATE
+                )
+                analysis = workspace.analysis_of(path, recognizer, "", lambda _: None)
+                voices = suggest_speakers(analysis.words, workspace.listen)
+                editor = Editor(workspace, Cuer(analysis, reader), voices, name)
+                answers += asyncio.run(answers_of(editor, name, sentences, typists))
+            if samples is sound:
+                speakers.append([name, *voice_row(voices, sentences)])
     print_table(
         f"Mean cue error in seconds, the playhead 0 to {FURTHEST_AHEAD:.0f} s ahead ({recognizer.front_end})",
         [
@@ -244,7 +250,10 @@ def main() -> None:
             "Lattice / alignment / step, %",
             "Mean / longest, ms",
         ],
-        [[typing, *cue_row([answer for answer in answers if answer.typing == typing])] for typing in TYPISTS],
+        [
+            [typing, *cue_row([answer for answer in answers if answer.typing == typing])]
+            for typing in TYPISTS | IN_NOISE
+        ],
     )
     print_table(
         "Suggested speakers", ["Set", "Speakers", "Suggested", "Speech given to the right one"], speakers
