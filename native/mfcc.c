@@ -98,7 +98,10 @@ static void deltas_at(const cb_mfcc *mfcc, int64_t frame, float *deltas)
 
 static bool is_quiet(const cb_mfcc *mfcc, int64_t frame)
 {
-    return mfcc->steady[existing(mfcc, frame + LOOK_AHEAD) % RING] && mfcc->steady[existing(mfcc, frame + ONSET_FRAMES) % RING];
+    /* The end of a tone is no onset. */
+    bool ending = cepstra_at(mfcc, frame + ONSET_FRAMES)[POWER] < cepstra_at(mfcc, frame)[POWER] - 2 * STEADY_RANGE;
+    return mfcc->steady[existing(mfcc, frame + LOOK_AHEAD) % RING] &&
+           (ending || mfcc->steady[existing(mfcc, frame + ONSET_FRAMES) % RING]);
 }
 
 static void emit(cb_mfcc *mfcc, float *values, uint8_t *quiet)
@@ -129,7 +132,8 @@ static void take_window(cb_mfcc *mfcc)
     mfcc->filled = WINDOW - SHIFT;
 
     float low = cepstra[POWER], high = low;
-    for (int back = 1; back < STEADY_FRAMES && high - low < STEADY_RANGE; back++) {
+    /* Whole cycles of 50 Hz mains apart, since its buzz makes every other frame louder. */
+    for (int back = 2; back <= MIN(STEADY_FRAMES, frame) && high - low < STEADY_RANGE; back += 2) {
         float power = cepstra_at(mfcc, frame - back)[POWER];
         low = MIN(low, power);
         high = MAX(high, power);
