@@ -271,7 +271,7 @@ def main() -> None:
     parser.add_argument(
         "--music", type=Path, default=MUSIC, help="a folder of Ogg files; default: %(default)s"
     )
-    parser.add_argument("--seed", type=int, default=1, help="chooses the sentences, the pauses and the cuts")
+    parser.add_argument("--seed", type=int, default=2, help="chooses the sentences, the pauses and the cuts")
     parser.add_argument("--hour", action="store_true", help="also align an hour's recording")
     args = parser.parse_args()
     bundle = load_bundle(args.bundle)

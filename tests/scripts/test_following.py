@@ -193,3 +193,8 @@ def test_a_distant_line_is_not_set_off_by_its_ending_alone(reader):
     said = "北海道に行ったことはありますか。"
     lines = [*LINES, "献血をしたことはありますか。"]
     assert Studio(reader, [said], lines).run().text == said
+
+
+def test_a_sentence_that_is_written_as_several_short_lines_airs_whole(reader):
+    lines = ["関東地方を", "中心に", "晴れるでしょう。", LINES[5]]
+    assert Studio(reader, LINES[4:], lines).run().lines == [1, 2, 3, 4]

@@ -25,6 +25,7 @@ CLEAR_PAUSE = 0.3
 FASTEST_PHONE = 0.045
 SHORTEST_BY_HAND = 2.0  # between the pages of a line that is sent by hand
 
+RECENT = 200  # phones; no word waits behind more
 INTO_PAGE = 3  # phones of a page that must be heard before it airs
 ON_TRACK_PHONES, ON_TRACK_GAIN = 5, 5.0  # the voice is back on the script if so many phones gain so many nats
 
@@ -95,7 +96,14 @@ class ScriptFollower:
 
     def _still_leads(self, step: Step) -> bool:
         latest = self._tracker.steps[-1]
+        if (
+            latest.passage == step.passage + 1 and latest.is_sure
+        ):  # a short one, heard with the next's opening
+            return self._is_read_through(step)
         return latest.passage == step.passage and (latest.is_sure or self._tracker.heard[-1].phone == PAUSE)
+
+    def _is_read_through(self, step: Step) -> bool:
+        return step.phones_read >= max(INTO_PAGE, self._tracker.page_starts[step.passage][-1] - INTO_PAGE)
 
     def _follow(self, index: int, may_start: bool) -> None:
         tracker, reading = self._tracker, self._reading
@@ -212,9 +220,13 @@ class ScriptFollower:
         if reading.next_page < len(starts) - 1:
             return reading.end
         allowed = min(LONGEST_ASIDE, LONGEST_CUT + PHONE_SECONDS * (starts[-1] - reading.phones_read))
-        pause = next(
-            (s.start for s in self._tracker.heard[-200:] if s.phone == PAUSE and s.end > reading.end), now
-        )
+        pause = now
+        for sound, step in zip(self._tracker.heard[-RECENT:], self._tracker.steps[-RECENT:], strict=True):
+            if sound.phone == PAUSE and sound.end > reading.end:
+                if step.passage == reading.passage + 1 and self._is_read_through(step):
+                    return reading.end  # they are the next passage's, too badly heard for it to air
+                pause = sound.start
+                break
         return max(pause, reading.end) if pause - reading.end <= allowed else reading.end
 
     def _pass_on_until(self, stays: Callable[[Word], bool], now: float) -> list[Word]:
