@@ -126,10 +126,10 @@ def wait_until(condition: Callable[[], object]) -> None:
 
 def start_and_idle(sound: SoundServer | None) -> list[str]:
     starts = []
-    for number in range(STARTS):
+    for number in range(1 + STARTS):
         with running(sound) as box:
-            starts.append((box.start_seconds, box.start_cpu))
             if number:
+                starts.append((box.start_seconds, box.start_cpu))
                 continue
             time.sleep(SETTLING)
             before, began = cpu_seconds(box.process.pid), time.monotonic()
@@ -204,6 +204,9 @@ def main() -> None:
     args = arguments(__doc__).parse_args()
     if missing := missing_for_sound_server():
         sys.exit(f"bench.box: needs {missing}")
+    # An installed box has its bytecode, whatever this environment says. The first start here writes it.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["PYTHONPYCACHEPREFIX"] = str(args.work.absolute() / "bytecode")
     gap = np.zeros(round(GAP * SAMPLE_RATE), np.float32)
     paths = SpeechSet.prepare(args.data, "dev-studio", args.work).paths[:SENTENCES]
     programme = args.work / "box-programme.wav"

@@ -94,7 +94,8 @@ def draw_status(status: Status, table: Table, message: str = "") -> Image.Image:
         _banner(image, 53, message, "")
     elif status.alarms:
         more = f"+{len(status.alarms) - 1}" if len(status.alarms) > 1 else ""
-        _banner(image, 53, f"! {status.alarms[0].partition(';')[0]}", more)
+        cause = status.alarms[0].partition(";")[0].removeprefix("the ").replace(" is ", " ")
+        _banner(image, 53, f"! {cause}", more)
     elif topic := next((topic for topic in LEADING_NOTES if topic in status.notes), None):
         _row(image, 55, topic.capitalize(), status.notes[topic])
     else:

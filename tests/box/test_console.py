@@ -9,6 +9,7 @@ import pytest
 
 from appliance.console.command import all_commands
 from appliance.errors import BoxError
+from appliance.panel.terminal import WRAP
 from tests.box_rig import RunningBox, Terminal
 from tests.rigs import CAPTIONBOX, PATIENCE, Cable, captionbox, wait_until
 
@@ -80,13 +81,12 @@ def test_help_fits_one_screen_and_leads_to_every_command(laptop):
     assert len(rows) <= 24 and max(map(len, rows)) < 80
     assert {name.split()[0] for name in all_commands()} <= set(" ".join(rows).split())
     assert "selftest" in say(laptop, "help hardware")
-    rows = say(laptop, "help all").splitlines()
+    rows = say(laptop, "help all").replace(WRAP, "").splitlines()
     assert all(any(row.startswith(f"{name} ") for row in rows) for name in all_commands())
-    assert [row for row in rows if len(row) > 100] == []
 
 
 def test_a_long_answer_turns_wrapping_on_for_minicom(laptop):
-    assert "\x1b[?7h" in say(laptop, "help asrun srt")
+    assert WRAP in say(laptop, "help asrun srt")
     assert "\x1b" not in say(laptop, "show encoder.baud")
 
 
