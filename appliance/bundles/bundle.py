@@ -60,8 +60,8 @@ def _check_shapes(bundle: Bundle) -> None:
         if type(front_end.features) is not FEATURES_OF.get(name):
             raise ValueError(f"it has an unknown front end, {name!r}")
         acoustic = front_end.acoustic
-        lists = [acoustic.feature_offsets, acoustic.group_offsets, acoustic.pause_hmms]
-        if acoustic.contexts.shape != (len(acoustic.phone_names),) * 3 or any(a.ndim != 1 for a in lists):
+        flat = (acoustic.feature_offsets, acoustic.group_offsets, acoustic.pause_hmms)
+        if acoustic.contexts.shape != (len(acoustic.phone_names),) * 3 or any(a.ndim != 1 for a in flat):
             raise ValueError(f"its {name} model has an array of the wrong shape")
         if acoustic.varied_phones.size or not variants_fit(front_end):
             raise ValueError(f"its {name} variation models do not fit its HMMs")

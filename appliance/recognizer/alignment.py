@@ -158,6 +158,5 @@ def _read_path(rows: NDArray[np.int32], path: NDArray[np.void], word_count: int)
     edges = np.searchsorted(rows[spoken, 3], np.arange(word_count + 1))
     firsts, lasts = spoken[edges[:-1]], spoken[edges[1:] - 1]
     spans = list(zip(firsts.tolist(), (lasts + 1).tolist(), strict=True))
-    return Alignment(
-        rows[:, :3], path["position"].astype(np.int32), path["cost"], rows[firsts, 4].tolist(), spans
-    )
+    positions, costs = path["position"].astype(np.int32), path["cost"].astype(np.float32)
+    return Alignment(rows[:, :3], positions, costs, rows[firsts, 4].tolist(), spans)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from appliance.errors import BoxError
 
 try:
-    from appliance.recognizer import _core
+    import appliance.recognizer._core as _core
 except ImportError as missing:
     raise BoxError("the C core is not built; install the project with: pip install .") from missing
 

@@ -56,7 +56,7 @@ def mfcc_frames(settings: Mfcc, samples: Block) -> Frames:
 def cepstral_mean(recordings: Iterable[Block], filters: int = 24) -> list[float]:
     """A starting mean for `Mfcc`: the average of where the running mean stands after each recording."""
     features = MfccFeatures(Mfcc(filters))
-    means = []
+    means: list[list[float]] = []
     for samples in recordings:
         # Hearing the first one often enough washes out the zeros that the mean starts from.
         for _ in range(1 if means else 20):

@@ -32,9 +32,9 @@ def _shifted_states(model: AcousticModel, variant: Variant) -> tuple[NDArray[np.
     gaussians[:, :, :, 0] = means.clip(-FEATURE_LIMIT, FEATURE_LIMIT)
     costs = model.gaussian_costs.reshape(-1, model.mixtures, BLOCK)[groups, :, lanes]
     changes = np.rint(variant.costs[own] * COST_PER_NAT).astype(np.int64)
-    costs = np.where(costs < WORST_COST, costs + changes[:, None], WORST_COST)
+    changed = np.where(costs < WORST_COST, costs + changes[:, None], WORST_COST).astype(np.int64)
     blocks = np.moveaxis(gaussians.reshape(-1, BLOCK, model.mixtures, pairs, 2, 2), 1, 4)
-    return blocks.ravel(), costs.reshape(-1, BLOCK, model.mixtures).swapaxes(1, 2).ravel()
+    return blocks.ravel(), changed.reshape(-1, BLOCK, model.mixtures).swapaxes(1, 2).ravel()
 
 
 def varied_model(model: AcousticModel, variants: Sequence[Variant]) -> AcousticModel:
@@ -46,7 +46,7 @@ def varied_model(model: AcousticModel, variants: Sequence[Variant]) -> AcousticM
     for variant in variants:
         own = variant.contexts + sum(map(len, hmm_states))
         contexts.append(np.where(variant.contexts == PLAIN, model.contexts[:, variant.phones], own))
-        hmm_states.append(variant.hmm_states + sum(map(len, costs)) // model.mixtures)
+        hmm_states.append(variant.hmm_states + np.uint16(sum(map(len, costs)) // model.mixtures))
         blocks, block_costs = _shifted_states(model, variant)
         gaussians.append(blocks)
         costs.append(block_costs)

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.bundles.acoustic import COST_PER_NAT, AcousticModel
+from appliance.bundles.acoustic import BLOCK, COST_PER_NAT, WORST_COST, AcousticModel
 from appliance.workshop.acoustic.hmm_set import HmmSet
-from appliance.workshop.acoustic.quantize import BLOCK, Q15, STEPS_PER_DEVIATION, WORST_COST
+from appliance.workshop.acoustic.quantize import Q15, STEPS_PER_DEVIATION
 
 
 def _by_codebook(blocks: NDArray[np.int16], model: AcousticModel) -> NDArray[np.float64]:

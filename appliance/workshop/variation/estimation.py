@@ -52,7 +52,7 @@ class PlainGaussians:
         return residuals, likelihoods
 
 
-def _sums_by(groups: Numbers, values: NDArray[np.floating], count: int) -> Floats:
+def _sums_by(groups: Numbers, values: Frames | Floats, count: int) -> Floats:
     return np.stack([np.bincount(groups, column, count) for column in values.T], axis=1)
 
 
@@ -108,7 +108,8 @@ def with_states(variant: Variant, model: AcousticModel, tokens: Tokens, hmms: Nu
     weights = plain_frames[parents] / (plain_frames[parents] + np.bincount(parents)[parents])
     classes = [plain_classes[variant.parents], _phone_classes(variant.contexts, variant.hmm_states, count)]
     sums = _sums_by(states, apart * weights[:, None], count)
-    differences = _smoothed_means(sums, np.bincount(states, weights, count), classes, PRIOR_FRAMES)
+    frames = np.bincount(states, weights, count).astype(np.float64)
+    differences = _smoothed_means(sums, frames, classes, PRIOR_FRAMES)
 
     shifts = differences * proportions
     halfway = usual[variant.parents] + differences / 2

@@ -24,7 +24,6 @@ SPEAKERS = ("mei", "takumi", "tohoku")  # those who have both a calm and an angr
 SENTENCE_LENGTHS = range(10, 28)  # characters
 CLIPS_A_SPEAKER = 60  # in each mood
 REAL_CLIPS = 150
-PACES = (1.0, 1.3, 1.5)
 FALSE_ALARMS = 0.02
 NO_WORD_LISTED = 1 << 30  # a floor: the variant is then for keywords alone, and costs nothing without them
 
@@ -70,7 +69,7 @@ def real_clips(data: Path, count: int, paces: Sequence[float] = (1.0,)) -> list[
 
 
 def with_shouted_keywords(
-    front_end: FrontEnd, moody: list[Example], real: list[Example], rounds: int
+    front_end: FrontEnd, moody: list[Example], real: list[Example], rounds: int = 0
 ) -> FrontEnd:
     """Real speech only raises the bar. Among the calm speech it would teach that synthesis is shouting."""
     recipe = Recipe(EXCITED, Choice(WORD, True, NO_WORD_LISTED), rounds, FALSE_ALARMS)
@@ -81,10 +80,8 @@ def with_shouted_keywords(
 
 
 def with_variation(bundle: Bundle, data: Path) -> Bundle:
-    moody = [clip for speaker in SPEAKERS for clip in moody_clips(data, speaker)]
-    real = real_clips(data, REAL_CLIPS)
-    front_ends = {}
-    for name, front_end in bundle.front_ends.items():
-        examples = (examples_of(front_end.features, clips) for clips in (moody, real))
-        front_ends[name] = with_shouted_keywords(front_end, *examples, rounds=0)
-    return replace(bundle, front_ends=front_ends)
+    """Only the MFCC model gets a variant: the network's features hide shouting, so it judges for both."""
+    mfcc = bundle.front_ends["mfcc"]
+    moody = examples_of(mfcc.features, [clip for speaker in SPEAKERS for clip in moody_clips(data, speaker)])
+    real = examples_of(mfcc.features, real_clips(data, REAL_CLIPS))
+    return replace(bundle, front_ends=bundle.front_ends | {"mfcc": with_shouted_keywords(mfcc, moody, real)})

@@ -73,14 +73,15 @@ def _by_word(name: str, model: AcousticModel, said: list[tuple[str, ...]], tied:
     numbers = {phone: number for number, phone in enumerate(model.phone_names)}
     own_phones: dict[tuple[int, int], int] = {}  # by owner and plain phone
     serial = count()
-    words, places = {}, []
+    words = {}
+    places: list[tuple[int | slice, int, int | slice, tuple[int, int]]] = []  # left, phone, right, key
     for word in said:
         plain = [numbers[phone] for phone in word]
         keys = [(0 if tied else next(serial), phone) for phone in plain]
         if len(own_phones.keys() | keys) > room:
             break
         own = words[" ".join(word)] = [own_phones.setdefault(key, len(own_phones)) for key in keys]
-        edge = [slice(None)]  # any neighbour
+        edge: list[int | slice] = [slice(None)]  # any neighbour
         places += zip([*edge, *plain[:-1]], own, [*plain[1:], *edge], keys, strict=True)
     owners = np.full((len(numbers), len(own_phones), len(numbers)), NOBODY)
     for left, phone, right, (owner, _) in places:
