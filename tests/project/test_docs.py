@@ -23,7 +23,7 @@ def test_every_link_leads_somewhere():
             target = page.parent / name if name else page
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name}: {name}#{anchor}")
-    assert broken == []
+    assert not broken, "\n".join(broken)
 
 
 def test_every_known_fault_has_its_test():
