@@ -33,6 +33,10 @@ class Variant:
     shifts: NDArray[np.float32]  # [state, dimension]: added to each mean of the parent
     costs: NDArray[np.float32]  # [state]: nats, added to the parent's cost
 
+    def is_offered(self, with_keywords: bool) -> bool:
+        """Whether any word could take it."""
+        return bool(self.words) or self.offered_to == ALL or (self.offered_to == KEYWORDS and with_keywords)
+
 
 def variant_summary(variant: Variant) -> str:
     listed = f"{len(variant.words):,} words"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import COST_PER_NAT, MAX_PHONES, AcousticModel
 from appliance.bundles.language import UNKNOWN, LanguageModel, Trigram
-from appliance.bundles.variants import ALL, Variant
+from appliance.bundles.variants import Variant
 from appliance.errors import BoxError
 from appliance.recognizer.core import (
     NO_WORD,
@@ -83,7 +83,7 @@ class Language:
             "phones": lexicon.phones,
             "phone_map": np.array([phone_names.index(name) for name in lexicon.phone_names], np.uint8),
         }
-        if wanted := [v for v in variants if keywords or v.words or v.offered_to == ALL]:
+        if wanted := [variant for variant in variants if variant.is_offered(bool(keywords))]:
             entries = self._with_variants(entries["phone_map"], phone_names, wanted, keywords)
         unspelled = np.flatnonzero(np.diff(lexicon.spellings.offsets) == 0)
         arrays = ffi.new("cb_lexicon_arrays *", {"word_count": len(lexicon.spellings)})

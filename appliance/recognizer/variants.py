@@ -37,8 +37,12 @@ def _shifted_states(model: AcousticModel, variant: Variant) -> tuple[NDArray[np.
     return blocks.ravel(), changed.reshape(-1, BLOCK, model.mixtures).swapaxes(1, 2).ravel()
 
 
+def _phone_name(variant: Variant, phone: int) -> str:
+    return f"{variant.name} {phone}"
+
+
 def varied_model(model: AcousticModel, variants: Sequence[Variant]) -> AcousticModel:
-    """The plain phones, HMMs and states, followed by each variant's. Phone 3 of "fast" is "fast 3"."""
+    """The plain phones, HMMs and states, followed by each variant's."""
     if not variants:
         return model
     contexts, hmm_states = [model.contexts], [model.hmm_states]
@@ -56,7 +60,8 @@ def varied_model(model: AcousticModel, variants: Sequence[Variant]) -> AcousticM
     skips = np.concatenate([model.all_skip_costs, *(variant.skip_costs for variant in variants)])
     return replace(
         model,
-        phone_names=model.phone_names + [f"{v.name} {own}" for v in variants for own in range(len(v.phones))],
+        phone_names=model.phone_names
+        + [_phone_name(v, own) for v in variants for own in range(len(v.phones))],
         varied_phones=varied_phones,
         contexts=np.concatenate(contexts, axis=1)[:, :, as_context],
         hmm_states=np.concatenate(hmm_states),
@@ -96,8 +101,8 @@ def _phones_by_context(variant: Variant, said: Pronunciations) -> NDArray[np.uin
     return np.where(has_hmm[lefts, said.phones, rights], own_phones[said.phones], np.uint16(PLAIN))
 
 
-def variant_phones(
-    variant: Variant, said: Pronunciations, phone_names: list[str], keywords: Collection[Sequence[str]] = ()
+def _variant_phones(
+    variant: Variant, said: Pronunciations, phone_names: list[str], keywords: Collection[Sequence[str]]
 ) -> NDArray[np.uint16]:
     """For each of `said.phones`, the variant's phone that takes its place, or PLAIN."""
     numbers = {name: number for number, name in enumerate(phone_names)}
@@ -115,6 +120,28 @@ def variant_phones(
         span = slice(*said.offsets[number : number + 2])
         own[span] = listed.get(phones, by_context[span])
     return own
+
+
+def phones_taken(
+    variant: Variant, words: Sequence[tuple[str, ...]], phone_names: list[str]
+) -> NDArray[np.intp]:
+    """As `_variant_phones`, for the phones of these words in turn. They all count as keywords."""
+    numbers = {name: number for number, name in enumerate(phone_names)}
+    phones = np.array([numbers[name] for word in words for name in word], np.uint8)
+    offsets = np.cumsum([0, *map(len, words)], dtype=np.uint32)
+    return _variant_phones(variant, Pronunciations(phones, offsets), phone_names, words).astype(np.intp)
+
+
+def varied_words(
+    variant: Variant, words: Sequence[tuple[str, ...]], phone_names: list[str]
+) -> dict[tuple[str, ...], tuple[str, ...]]:
+    """For those of the words that can take the variant, their phones as `varied_model` names them."""
+    taken = iter(phones_taken(variant, words, phone_names).tolist())
+    said = [
+        tuple(name if (own := next(taken)) == PLAIN else _phone_name(variant, own) for name in word)
+        for word in words
+    ]
+    return {word: varied for word, varied in zip(words, said, strict=True) if varied != word}
 
 
 class Extras(NamedTuple):
@@ -136,7 +163,7 @@ def extra_pronunciations(
     used: list[Variant] = []
     origins, kinds, phones = ([np.zeros(0, np.intp)] for _ in range(3))
     for variant in variants:
-        own = variant_phones(variant, said, phone_names, keywords).astype(np.intp)
+        own = _variant_phones(variant, said, phone_names, keywords).astype(np.intp)
         if (own != PLAIN).any():
             varied = np.logical_or.reduceat(own != PLAIN, said.offsets[:-1])
             first_phone = len(phone_names) + sum(len(earlier.phones) for earlier in used)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from appliance.bundles.variants import PLAIN, Variant
 from appliance.errors import BoxError
 from appliance.recognizer.alignment import PAUSE_PHONE, Aligner
 from appliance.recognizer.core import Frames
-from appliance.recognizer.variants import Pronunciations, variant_phones, varied_model
+from appliance.recognizer.variants import varied_model, varied_words
 from appliance.workshop.training.gmm import Example
 
 Numbers = NDArray[np.intp]
@@ -48,37 +47,14 @@ class Tokens:
         return np.bincount(self.words, chosen) > 0
 
 
-def phones_taken(variant: Variant, said: Sequence[tuple[str, ...]], phone_names: list[str]) -> Numbers:
-    """For each phone of these words in turn, the variant's that would take its place, or PLAIN.
-
-    Any word counts as a keyword.
-    """
-    numbers = {name: number for number, name in enumerate(phone_names)}
-    phones = np.array([numbers[name] for word in said for name in word], np.uint8)
-    offsets = np.cumsum([0, *map(len, said)], dtype=np.uint32)
-    return variant_phones(variant, Pronunciations(phones, offsets), phone_names, said).astype(np.intp)
-
-
-def _varied_ways(
-    variant: Variant, examples: Sequence[Example], names: list[str], plain_count: int
-) -> dict[tuple[str, ...], tuple[str, ...]]:
-    said = sorted({way for clip, _ in examples for word in clip.words for way in word})
-    taken = phones_taken(variant, said, names[:plain_count]).tolist()
-    ways = {}
-    for way, (start, end) in zip(said, pairwise(accumulate(map(len, said), initial=0)), strict=True):
-        if min(taken[start:end]) != PLAIN:
-            pairs = zip(way, taken[start:end], strict=True)
-            ways[way] = tuple(name if own == PLAIN else names[plain_count + own] for name, own in pairs)
-    return ways
-
-
 def align_tokens(
     model: AcousticModel, examples: Sequence[Example], variant: Variant | None = None, cost: float = 0
 ) -> Tokens:
     """With a variant, each word that is offered it takes it if it gains more than `cost` nats by that."""
     plain_count = len(model.phone_names)
+    vocabulary = sorted({way for clip, _ in examples for word in clip.words for way in word})
+    varied = varied_words(variant, vocabulary, model.phone_names) if variant else {}
     model = varied_model(model, [variant] if variant else [])
-    varied = _varied_ways(variant, examples, model.phone_names, plain_count) if variant else {}
     aligner, plain = Aligner(model), np.array(model.plain_phones)
     said: list[tuple[str, ...]] = []
     shouted, triphones, durations, positions, kept, unaligned = [], [], [], [], [], []

@@ -11,6 +11,7 @@ from appliance.bundles.acoustic import MAX_PHONES, FrontEnd, variants_fit
 from appliance.bundles.variants import KEYWORDS, PLAIN, Variant
 from appliance.errors import BoxError
 from appliance.events import EXCITED, FAST
+from appliance.recognizer.variants import phones_taken
 from appliance.workshop.training.gmm import Example
 from appliance.workshop.variation.estimation import own_hmms, with_states, word_gains
 from appliance.workshop.variation.inventory import (
@@ -21,7 +22,7 @@ from appliance.workshop.variation.inventory import (
     for_any_word,
     frequent_words,
 )
-from appliance.workshop.variation.tokens import Tokens, align_tokens, phones_taken
+from appliance.workshop.variation.tokens import Tokens, align_tokens
 from appliance.workshop.variation.transitions import with_transitions
 
 FAST_ODDS = 0.8  # of a word's fast variant against its plain pronunciation
