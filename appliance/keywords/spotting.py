@@ -8,7 +8,7 @@ from appliance.events import EXCITED, Block, Highlight, Keyword, Mark, Word
 from appliance.keywords.excitement import ExcitementMeter
 
 RUN_GAP = 10.0  # seconds with no shouted keyword that end a run
-SETTLING = 3.0  # seconds by which a keyword that was spoken within that gap has come
+SETTLING = 5.0  # seconds by which a keyword that was spoken within that gap has come
 SHORTEST_RUN, LONGEST_RUN = 2, 100  # shouted keywords
 
 _FENCE = "\0"  # on either side of a keyword; no word's own text has one

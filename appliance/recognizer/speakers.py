@@ -18,9 +18,10 @@ from appliance.config.voices import GUEST
 from appliance.events import Block
 
 GAP = 0.35  # seconds with no voiced sound, after which somebody else may be speaking
-LONGEST_DOUBT = 1.6  # seconds from there to the verdict
+LONGEST_DOUBT = 1.6  # seconds for which the search waits for the verdict
 LEAD_IN = 0.3  # seconds of unvoiced sound that belong to the speech after them
 # Counts of voiced frames.
+CLICK = 4  # or fewer, between two gaps, are not speech
 TOO_FEW = 12  # to tell anything by
 FIRST_LOOK = 20  # if these sound like the same speaker, the search need not wait for the verdict
 ENOUGH_FOR_A_GUEST = 30
@@ -29,6 +30,7 @@ UNBROKEN = 75  # how often speech with no gap is judged
 LONGEST_MEMORY = 6000  # of a guest's print
 # A squared distance is allowed this much, and more for a short sample and for a print that is still young.
 SAME_VOICE, SAMPLE_SCATTER, PRINT_SCATTER = 3.0, 250.0, 1000.0
+USUAL_PITCH_RANGE, PITCH_STEP = 0.35, 0.15  # octaves
 SHRINKAGE = 0.15  # of a covariance towards its diagonal
 LOYALTY = 2.0  # by which another must beat the present speaker
 MOST_GUESTS = 8
@@ -54,12 +56,14 @@ def print_of(timbres: _Floats, earlier: VoicePrint | None = None) -> VoicePrint:
     return VoicePrint(frames, mean.astype(np.float32), ((covariance + covariance.T) / 2).astype(np.float32))
 
 
-def _misfit(voice_print: VoicePrint, mean: NDArray[np.floating], frames: int) -> float:
+def _misfit(voice_print: VoicePrint, mean: _Floats | NDArray[np.float32], frames: int) -> float:
     """Of a sample's mean. Lower is likelier, and infinite is somebody else."""
     measured = voice_print.covariance.astype(np.float64)
     covariance = (1 - SHRINKAGE) * measured + SHRINKAGE * np.diag(np.diag(measured))
     apart = mean - voice_print.mean
     distance = float(apart @ np.linalg.solve(covariance, apart))
+    # Octave errors make the pitch's variance too forgiving, though its mean is sound.
+    distance += (max(0.0, abs(float(apart[-1])) - USUAL_PITCH_RANGE) / PITCH_STEP) ** 2
     allowed = SAME_VOICE + SAMPLE_SCATTER / frames + PRINT_SCATTER / voice_print.frames
     return distance if distance <= allowed else np.inf
 
@@ -91,11 +95,10 @@ class SpeakerTracker:
             self._now += FRAME_SECONDS
             if voiced:
                 self._take(values)
-            if self._after_gap:
-                timed_out = self._now - self._sample_start >= LEAD_IN + LONGEST_DOUBT
-                if timed_out or len(self._sample) >= ENOUGH or self._now - self._last_voiced >= 2 * GAP:
-                    self.judge()
-            elif len(self._sample) >= UNBROKEN:
+            wanted = ENOUGH if self._after_gap else UNBROKEN
+            if self._after_gap and self._now - self._sample_start >= LEAD_IN + LONGEST_DOUBT:
+                wanted, self.in_doubt_from = ENOUGH_FOR_A_GUEST, None
+            if len(self._sample) >= wanted or (self._after_gap and self._now - self._last_voiced >= 2 * GAP):
                 self.judge()
 
     def judge(self) -> None:
@@ -117,7 +120,8 @@ class SpeakerTracker:
         return self.turns[-1].speaker if self.turns else ""
 
     def _take(self, values: _Floats) -> None:
-        if self._now - self._last_voiced >= GAP and not self._after_gap:
+        is_open = self._after_gap and len(self._sample) > CLICK
+        if self._now - self._last_voiced >= GAP and not is_open:
             if len(self._sample) >= TOO_FEW:
                 self._learn(np.array(self._sample))
             self._sample, self._after_gap = [], True

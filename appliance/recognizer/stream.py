@@ -17,6 +17,7 @@ from appliance.recognizer.decoder import Decoder
 from appliance.recognizer.mfcc import MfccFeatures
 from appliance.recognizer.models import Language
 from appliance.recognizer.neural import NeuralFeatures, RuntimeMissingError
+from appliance.recognizer.shouts import ShoutJudge
 from appliance.recognizer.voicing import Voicing
 
 STEP = SAMPLE_RATE * 2 // 25
@@ -76,6 +77,7 @@ class Recognizer:
         language = Language(bundle.language, chosen.acoustic.phone_names, mixed_in, chosen.variants, keywords)
         self.decoder = Decoder(chosen, language, keep_lattice=keep_lattice)
         self.voicing = Voicing(self.decoder, chosen.acoustic, self.front_end, voices)
+        self._judge = None if self.front_end == "mfcc" else ShoutJudge.of(bundle, keywords)
         self._samples = 0
         self._held: Block = np.empty(0, np.float32)
 
@@ -110,6 +112,8 @@ class Recognizer:
         self._features.reset()
         self.decoder.reset()
         self.voicing.reset()
+        if self._judge:
+            self._judge.reset()
         self._samples, self._held = 0, self._held[:0]
 
     def tentative(self) -> list[Word]:
@@ -128,10 +132,15 @@ class Recognizer:
 
     def _take(self, samples: Block) -> list[Word]:
         self.voicing.hear(samples, self._samples / SAMPLE_RATE)
+        if self._judge:
+            self._judge.hear(samples)
         self._samples += len(samples)
         return self._decode(*self._features.feed(samples))
 
     def _decode(self, frames: Frames, quiet: NDArray[np.uint8] | None, last: bool = False) -> list[Word]:
         if self.on_frames and len(frames):
             self.on_frames(frames)
-        return self.voicing.decode(frames, quiet, self._samples / SAMPLE_RATE, last)
+        if self._judge and last:
+            self._judge.finish()
+        words = self.voicing.decode(frames, quiet, self._samples / SAMPLE_RATE, last)
+        return self._judge.judged(words) if self._judge else words

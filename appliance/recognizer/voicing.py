@@ -61,6 +61,8 @@ class Voicing:
         self._tracker.feed(samples)
 
     def decode(self, frames: Frames, quiet: NDArray[np.uint8] | None, now: float, last: bool) -> list[Word]:
+        if not (len(frames) or len(self._frames) or last or self._tracker):
+            return []
         if len(frames):
             self._frames = np.concatenate([self._frames, checked_frames(frames, self._frames.shape[1])])
         self._quiet = np.append(self._quiet, np.zeros(len(frames), np.uint8) if quiet is None else quiet)

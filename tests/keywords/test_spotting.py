@@ -55,7 +55,7 @@ def test_a_highlight_comes_in_silence_too():
     spotter.push([Word("ゴール", "ゴール", at, at + 1, 3, 1, variant=EXCITED) for at in (0, 1)], 3)
     spotter.push([], 11)
     assert len(marks) == 2
-    spotter.push([], 16)
+    spotter.push([], 18)
     assert marks[2:] == [Highlight(("ゴール", "ゴール"), 0, 2)]
 
 

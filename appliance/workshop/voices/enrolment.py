@@ -1,25 +1,23 @@
 """From one speaker's recordings to a voice: align, adapt each front end, and take the voice's print."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from appliance.audio.timbre import TimbreStream
-from appliance.bundles.acoustic import BLOCK, COST_PER_NAT, FEATURE_LIMIT, AcousticModel, FrontEnd, Mfcc
+from appliance.bundles.acoustic import BLOCK, COST_PER_NAT, FEATURE_LIMIT, AcousticModel
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.voice import Adaptation, Voice
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE
 from appliance.recognizer.alignment import PAUSE_PHONE, Aligner
 from appliance.recognizer.core import Frames
-from appliance.recognizer.mfcc import mfcc_frames
-from appliance.recognizer.neural import NeuralFeatures
 from appliance.recognizer.speakers import ENOUGH, print_of
 from appliance.workshop.acoustic.dequantize import dequantize
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.training.clips import Clip, Drop
+from appliance.workshop.training.station import examples_of
 from appliance.workshop.voices import likelihood, softmax
 from appliance.workshop.voices.likelihood import Floats, Labelled
 
@@ -52,7 +50,7 @@ def enrol(name: str, bundle: Bundle, clips: list[Clip], drop: Drop, front_end: s
         chosen = bundle.front_ends[kind]
         adapter = Adapter(chosen.acoustic)
         matching = []
-        for clip, frames in zip(clips, frames_of(chosen, clips), strict=True):
+        for clip, frames in examples_of(chosen.features, clips):
             if adapter.add(clip, frames, checked=bool(adaptations)):
                 matching.append(clip)
             else:
@@ -67,13 +65,6 @@ def enrol(name: str, bundle: Bundle, clips: list[Clip], drop: Drop, front_end: s
     if len(voiced) < ENOUGH:
         raise BoxError("the recordings hold almost no voiced sound; record the speaker's ordinary voice")
     return Voice(name, bundle.name, bundle.digest, round(seconds, 1), print_of(voiced), adaptations)
-
-
-def frames_of(front_end: FrontEnd, clips: list[Clip]) -> Iterator[Frames]:
-    if isinstance(settings := front_end.features, Mfcc):
-        return (mfcc_frames(settings, clip.samples) for clip in clips)
-    network = NeuralFeatures(settings)
-    return (np.concatenate([network.feed(clip.samples), network.finish()]) for clip in clips)
 
 
 def _seconds(clips: list[Clip]) -> float:
