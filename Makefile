@@ -58,7 +58,7 @@ $(BIN)/python:
 
 $(VENV)/extra-%: pyproject.toml setup.py $(NATIVE) | $(BIN)/python
 	@echo "Compiling the decoder, and installing captionbox with its extra '$*'" >&2
-	@$(BIN)/pip install -qq --no-compile --disable-pip-version-check --editable ".[$*]" >&2
+	@$(BIN)/pip install -qq --disable-pip-version-check --editable ".[$*]" >&2
 	@touch $@
 
 -include systemd/install.mk

@@ -20,7 +20,7 @@ from bench.harness import CAPTIONBOX, SpeechSet, arguments, print_table
 from bench.sound_server import DEVICE, SoundServer, missing_for_sound_server
 
 ALLOWED = 1.0  # points of CER above the clean recording's
-GAP = 0.5  # seconds between sentences on the line
+GAP = 0.5  # seconds between sentences
 TAIL = 4.0  # seconds for the last word to settle
 
 
@@ -65,28 +65,38 @@ def converted(form: Form, sources: list[Path], folder: Path) -> list[Path]:
     return paths
 
 
-def from_files(form: Form, speech: SpeechSet, model: list[str]) -> float:
-    def texts(paths: list[str], given: bytes | None = None) -> list[str]:
-        command = [*CAPTIONBOX, "caption", *model, *paths]
+def joined(form: Form, speech: SpeechSet, folder: Path) -> Path:
+    """All the sentences as one programme, for the inputs that are streams."""
+    gap = np.zeros(int(GAP * SAMPLE_RATE))
+    samples = np.concatenate([part for path in speech.paths for part in (soundfile.read(path)[0], gap)])
+    soundfile.write(folder / "joined.wav", samples, SAMPLE_RATE)
+    return converted(form, [folder / "joined.wav"], folder)[0]
+
+
+def joined_cer(speech: SpeechSet, heard: str) -> float:
+    score = Score()
+    score.add("。".join(recording.transcript for recording in speech.recordings), heard)
+    return score.cer
+
+
+def from_files(form: Form, speech: SpeechSet, front_end: str) -> float:
+    def texts(*paths: Path | str, given: bytes | None = None) -> list[str]:
+        command = [*CAPTIONBOX, "caption", "--front-end", front_end, *map(str, paths)]
         output = subprocess.run(command, input=given, stdout=subprocess.PIPE, check=True).stdout
         return [line.partition("\t")[2] for line in output.decode().splitlines()]
 
     with tempfile.TemporaryDirectory() as folder:
-        paths = converted(form, speech.paths, Path(folder))
         if form.piped:
-            heard = [text for path in paths for text in texts(["-"], path.read_bytes())]
-        else:
-            heard = texts([str(path) for path in paths])
+            return joined_cer(speech, texts("-", given=joined(form, speech, Path(folder)).read_bytes())[0])
+        heard = texts(*converted(form, speech.paths, Path(folder)))
     return speech.cer({each.id: text for each, text in zip(speech.recordings, heard, strict=True)})
 
 
 def from_line(form: Form, speech: SpeechSet, front_end: str) -> float:
     """The sentences played in real time to `captionbox run`, through PortAudio."""
     with tempfile.TemporaryDirectory() as name, SoundServer() as line:
-        folder, gap = Path(name), np.zeros(int(GAP * SAMPLE_RATE))
-        joined = np.concatenate([part for path in speech.paths for part in (soundfile.read(path)[0], gap)])
-        soundfile.write(folder / "joined.wav", joined, SAMPLE_RATE)
-        [programme] = converted(form, [folder / "joined.wav"], folder)
+        folder = Path(name)
+        programme = joined(form, speech, folder)
         (folder / "box.toml").write_text(f'audio.device = "{DEVICE}"\nmodel.front_end = "{front_end}"\n')
         command = [*CAPTIONBOX, "run", "--config", f"{folder}/box.toml", "--state", f"{folder}/state"]
         line.plug()
@@ -105,12 +115,7 @@ def from_line(form: Form, speech: SpeechSet, front_end: str) -> float:
             for alarm in (message for message in box.stderr if "alarm" in message):
                 print(f"{form.name}: {alarm}", end="", file=sys.stderr)
         aired = map(json.loads, (folder / "events").read_bytes().splitlines())
-        score = Score()
-        score.add(
-            "。".join(recording.transcript for recording in speech.recordings),
-            "".join(event["text"] for event in aired if event["type"] == "word"),
-        )
-    return score.cer
+    return joined_cer(speech, "".join(event["text"] for event in aired if event["type"] == "word"))
 
 
 def main() -> None:
@@ -129,7 +134,7 @@ def main() -> None:
     clean, *others = FORMS
     forms = [clean, *(form for form in others if args.only in form.name)]
 
-    files = {form: from_files(form, speech, ["--front-end", args.front_end]) for form in forms}
+    files = {form: from_files(form, speech, args.front_end) for form in forms}
     on_line = [form for form in forms if form.on_line and not args.no_line]
     with ThreadPoolExecutor(4 * len(os.sched_getaffinity(0)) + 1) as pool:  # a box needs a fraction of a core
         rates = pool.map(lambda form: from_line(form, speech, args.front_end), on_line)
