@@ -53,7 +53,7 @@ def mark_scores(text: str, heard: str, mark: str) -> list[str]:
     for pieces in ([normalized(piece) for piece in written.split(mark)] for written in (text, heard)):
         plain.append("".join(pieces))
         places.append(np.cumsum([len(piece) for piece in pieces[:-1]]))
-    blocks = SequenceMatcher(None, *plain, autojunk=False).get_matching_blocks()
+    blocks = SequenceMatcher(None, plain[0], plain[1], autojunk=False).get_matching_blocks()
     anchors = [(0, 0), *((a + edge, b + edge) for a, b, size in blocks for edge in (0, size))]
     in_text, in_heard = zip(*anchors, strict=True)
     found = np.interp(places[1], in_heard, in_text)

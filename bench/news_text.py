@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +53,10 @@ def busiest_days(stories: Sequence[Story]) -> list[float]:
 
 
 def later_stories(bundle: Bundle, stories: Sequence[Story]) -> None:
-    """Perplexity is over the words that the base knows, so that every row has the same words."""
+    """Perplexity is over the words that the base knows, so that every row has the same words.
+
+    Emphasis is left out, since only probabilities that add up to 1 have a perplexity.
+    """
     adapter, phones = Adapter(bundle), bundle.language.lexicon.phone_names
     logs: dict[str, list[float]] = {name: [] for name in ["No pack", *RECIPES]}
     tested = words = unknown_alone = unknown_with_pack = 0
@@ -72,7 +76,7 @@ def later_stories(bundle: Bundle, stories: Sequence[Story]) -> None:
         known = events_of(alone)[2] != UNKNOWN
         logs["No pack"] += log_probs(Language(bundle.language, phones), alone)[known].tolist()
         for name, recipe in RECIPES.items():
-            mixture = mix(bundle, [adapter.pack("earlier", earlier, recipe)])
+            mixture = mix(bundle, [replace(adapter.pack("earlier", earlier, recipe), emphasis=1.0)])
             language = Language(mixture.bundle.language, phones, mixture.mixed_in)
             logs[name] += log_probs(language, adapted)[known].tolist()
         tested += later.stories

@@ -23,8 +23,16 @@ MAX_UNPACKED_BYTES = 64 << 20  # a day's news takes less than 1 MB
 MAX_NEW_WORDS = 200_000
 MAX_PHONES = 255
 LIGHTEST, HEAVIEST = 0.01, 0.95  # a pack's weight
+MAX_EMPHASIS = 10.0
 
-_LABEL = {"name": str, "bundle_name": str, "bundle_digest": str, "weight": float, "stories": int}
+_LABEL = {
+    "name": str,
+    "bundle_name": str,
+    "bundle_digest": str,
+    "weight": float,
+    "stories": int,
+    "emphasis": float,
+}
 _TABLES = ("bigram_log_probs", "bigram_backoffs", "trigram_log_probs")
 _FLOATS = ("unigram_log_probs", "unigram_backoffs", *_TABLES)
 _ASCENDING = ("base_words", "bigram_offsets", "trigram_offsets")  # stored as differences
@@ -50,6 +58,7 @@ class Pack:
     base_words: NDArray[np.uint32]  # the bundle's word ids, ascending
     new_words: list[NewWord]
     trigram: Trigram
+    emphasis: float = 1.0  # the factor on its surest trigrams, for text that will itself be read
     digest: str = ""  # the SHA-256 that names the file's content; set on loading
 
     def check_fits(self, bundle: Bundle) -> None:
@@ -135,8 +144,8 @@ def _unpacked(container: Container) -> Pack:
 def _check(pack: Pack) -> None:
     """Everything that mixing and the C core rely on, so that a pack that loads will also run."""
     trigram, size = pack.trigram, len(pack.base_words) + len(pack.new_words)
-    if not LIGHTEST <= pack.weight <= HEAVIEST:
-        raise ValueError("its weight is out of range")
+    if not (LIGHTEST <= pack.weight <= HEAVIEST and 1 <= pack.emphasis <= MAX_EMPHASIS):
+        raise ValueError("its weight or its emphasis is out of range")
     if not (pack.name + pack.bundle_name + pack.bundle_digest).isprintable():
         raise ValueError("its names hold control codes")
     if (np.diff(pack.base_words.astype(np.int64)) <= 0).any():

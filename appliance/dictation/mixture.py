@@ -18,6 +18,7 @@ from appliance.recognizer.stream import Recognizer
 
 MAX_PACKS = 13  # the C core mixes 16 trigrams: these, the bundle's, the station's words and the keywords
 ABSENT = -99.0  # the log probability of a word that a trigram lacks
+_SURE = 0.7  # the probability of a trigram whose context a pack has seen only once
 
 WORD_CHANCE = 3e-4  # of a word added by hand, anywhere: about that of the 300th commonest word
 ALL_WORDS_CHANCE = 0.05  # what they take together at most
@@ -50,7 +51,7 @@ def mix(bundle: Bundle, packs: Sequence[Pack | Voice] = (), words: Sequence[NewW
     odds: list[tuple[Trigram, float]] = []
     for pack in word_packs:
         new_ids = len(lexicon.spellings) + len(added) + np.arange(len(pack.new_words))
-        trigram = _renumbered(pack.trigram, np.append(pack.base_words, new_ids).astype(np.uint32))
+        trigram = _renumbered(_emphasized(pack), np.append(pack.base_words, new_ids).astype(np.uint32))
         odds.append((trigram, pack.weight / (1 - pack.weight)))
         added += pack.new_words
     total = 1 + sum(own for _, own in odds)
@@ -68,6 +69,24 @@ def phones_heard(bundle: Bundle) -> set[str]:
     """The phones that every front end of the bundle has."""
     phone_sets = [set(front_end.acoustic.phone_names) for front_end in bundle.front_ends.values()]
     return set.intersection(*phone_sets) if phone_sets else set(bundle.language.lexicon.phone_names)
+
+
+def _emphasized(pack: Pack) -> Trigram:
+    """The pack's trigram with its sure n-grams raised, so that it no longer adds up to 1.
+
+    A heavy pack follows a reader well but mishears other speech. A light one that is raised only where the
+    last words have led into one of its sentences does both.
+    """
+
+    def raised(log_probs: NDArray[np.float32], factor: float) -> NDArray[np.float32]:
+        sureness = np.exp(np.minimum(log_probs - np.log(_SURE), 0))
+        return np.array(log_probs + np.log(factor) * sureness, np.float32)
+
+    return replace(
+        pack.trigram,
+        bigram_log_probs=raised(pack.trigram.bigram_log_probs, pack.emphasis ** (1 / 3)),
+        trigram_log_probs=raised(pack.trigram.trigram_log_probs, pack.emphasis),
+    )
 
 
 def _renumbered(trigram: Trigram, ids: NDArray[np.uint32]) -> Trigram:

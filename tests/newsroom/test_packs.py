@@ -52,8 +52,9 @@ def test_the_newer_story_weighs_more(small, adapter, old, new):
 
 def test_several_packs_are_heard_together_and_make_one_distribution(small, adapter):
     packs = [pack_of(adapter, "台風が来ます。"), pack_of(adapter, "予算を出します。", weight=0.2)]
-    mixture = mix(small, packs, [NewWord("東海林", ("ショージ",))])
+    mixture = mix(small, packs)
     assert written(mixture, "タイフー ガ キ マス _ ヨサン オ ダシ マス") == "台風が来ます。予算を出します。"
+    mixture = mix(small, [replace(pack, emphasis=1.0) for pack in packs], [NewWord("東海林", ("ショージ",))])
     language = Language(mixture.bundle.language, HMMS.phone_names, mixture.mixed_in)
     size = len(mixture.bundle.language.lexicon.spellings)
     for last in range(size - 1):
@@ -119,7 +120,8 @@ def test_a_pack_is_refused_on_another_bundle(tmp_path, adapter):
 
 def test_a_pack_of_format_1_still_opens():
     pack = load_pack(Path(__file__).with_name("format-1.cbp"))
-    assert (pack.name, pack.bundle_name, pack.weight, pack.stories) == ("news", "small", 0.5, 1)
+    assert (pack.name, pack.bundle_name, pack.weight, pack.stories) == ("news", "small", 0.25, 1)
+    assert pack.emphasis == 6.4
     assert pack.new_words == [NewWord("東海林", ("ショージ", "ショウジ"))]
     assert (len(pack.base_words), len(pack.trigram.bigrams), len(pack.trigram.trigrams)) == (7, 6, 5)
     assert np.exp(pack.trigram.unigram_log_probs).sum() == pytest.approx(1)

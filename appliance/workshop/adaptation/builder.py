@@ -9,7 +9,7 @@ import numpy as np
 
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.language import SENTENCE_START, UNKNOWN
-from appliance.bundles.pack import LIGHTEST, NewWord, Pack
+from appliance.bundles.pack import LIGHTEST, MAX_EMPHASIS, NewWord, Pack
 from appliance.dictation.mixture import phones_heard
 from appliance.dictation.words import merged
 from appliance.errors import BoxError
@@ -28,7 +28,8 @@ from appliance.workshop.manuscripts.story import HOUR, Story
 from appliance.workshop.text.sentences import sentences_of
 from appliance.workshop.text.tokens import Token
 
-NEWS_WEIGHT = 0.5
+NEWS_WEIGHT = 0.25
+EMPHASIZED_WEIGHT = 1.6  # weight times emphasis, so that a sentence's next word costs about nothing
 HEAVIEST_TOPIC = 0.8  # whatever held-out text says, talk strays from the topic
 TOPIC_BYTES = 1_500_000  # of n-grams; about half of that in the file
 HALF_LIFE = 24.0  # hours
@@ -106,7 +107,9 @@ class Adapter:
         model = _estimate(np.searchsorted(used, text).astype(np.int32), weights, len(used), recipe)
         base_words = used[used < self.base.size].astype(np.uint32)
         label = name, self.bundle.name, self.bundle.digest, weight, draft.stories
-        return Pack(*label, base_words, union.new_words, pack_trigram(model))
+        is_verbatim = recipe.smoothing.method == "verbatim"
+        emphasis = min(EMPHASIZED_WEIGHT / weight, MAX_EMPHASIS) if is_verbatim else 1.0
+        return Pack(*label, base_words, union.new_words, pack_trigram(model), emphasis)
 
     def _best_weight(self, draft: Draft, recipe: Recipe) -> float:
         training, held_out = draft.sentences, self.cut(recipe.held_out, draft.listed).sentences
