@@ -1,6 +1,7 @@
 """Variation models and skips in the core, on made-up HMMs whose right answers are known."""
 
 from dataclasses import fields, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -198,3 +199,10 @@ def damages():
 def test_a_bundle_with_a_senseless_variant_is_refused(damage, tmp_path):
     with pytest.raises(BoxError, match="variation models do not fit"):
         reloaded(replace(shifted(), **damage), tmp_path)
+
+
+def test_a_stored_variant_of_format_1_opens_and_decodes():
+    bundle = load_bundle(Path(__file__).parents[1] / "bundles" / "format-1-variants.cbx")
+    frames, spans = toy.speak(toy.hmms(length=1, mixtures=1), ["_", "川", "の", "店", "_"])
+    frames[slice(*spans[2])] += SHOUT
+    assert heard(Decoder(bundle.front_ends["mfcc"], bundle.language), frames) == "川 の 店/excited"
