@@ -81,6 +81,7 @@ class NeuralFeatures:
         self._samples_taken = 0
         self._frames_given = 0
         self._lull = Lull()
+        self.resting = False  # whether the latest frames stand for a lull
         self._latest = np.empty((0, self.dimensions), np.float32)
 
     def feed(self, block: Block) -> NDArray[np.float32]:
@@ -106,7 +107,8 @@ class NeuralFeatures:
         samples = np.nan_to_num(self._pending[: self._span]).clip(-8, 8)
         self._pending = self._pending[self._step :]
         powers = power_spectra(sliding_window_view(samples, WINDOW)[::HOP])
-        if self._lull.lasts_through(powers):
+        self.resting = self._lull.lasts_through(powers)
+        if self.resting:
             self._latest[:] = self._latest.mean(axis=0)
         else:
             self._spectra()[:] = powers

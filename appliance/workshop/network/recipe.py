@@ -1,4 +1,4 @@
-"""From labelled speech to a neural front end: tune, realign with what was learnt, tune on, export."""
+"""From labelled speech to a neural front end: tune, realign with what was learnt, tune on by sequences, export."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -27,7 +27,8 @@ from appliance.workshop.training.tying import Tying
 from appliance.workshop.training.units import DOUBTED, Units, is_speech
 from appliance.workshop.training.work import WorkFolder
 
-REALIGNED_AT = 0.25  # of the steps
+REALIGNED_AT = 0.23  # of the steps
+BY_FRAMES_UNTIL = 0.8  # of the steps; the rest are by the sequence criterion, with the rate raised again
 CALIBRATION_STREAMS = 60
 DOUBT_FRAMES, DOUBT_NATS = 15, 4.5  # a label this far behind the best state for this long is doubted
 NEURAL_SEARCH = SearchSettings(language_weight=8.0, word_cost=0.0, pause_cost=8.0, beam=120.0, word_beam=80.0)
@@ -124,7 +125,9 @@ def front_end_of(tuner: Tuner, material: Material, work: WorkFolder) -> FrontEnd
 
 def train_neural_front_end(encoder: Encoder, material: Material, work: WorkFolder, steps: int) -> FrontEnd:
     tuner = Tuner(encoder, material.tying.count, work)
-    tuner.tune(material.streams(seed=tuner.step), round(REALIGNED_AT * steps), steps)
+    by_frames = round(BY_FRAMES_UNTIL * steps)
+    tuner.tune(material.streams(seed=tuner.step), round(REALIGNED_AT * steps), by_frames)
     material = realigned(tuner, material, work)
-    tuner.tune(material.streams(seed=tuner.step), steps, steps)
+    tuner.tune(material.streams(seed=tuner.step), by_frames, by_frames)
+    tuner.tune(material.streams(seed=tuner.step), steps, steps, material.bigram())
     return front_end_of(tuner, material, work)

@@ -15,6 +15,7 @@ from appliance.workshop.network.mel import log_mel
 from appliance.workshop.training.clips import FULL_SCALE, Clip
 
 STREAM_FRAMES = 12 * BLOCK_FRAMES
+LEAD_IN_FRAMES = 150
 PAUSE_STATE = 0
 SPEECH_LEVEL = 0.1  # the RMS to which clips are brought before mixing
 
@@ -55,13 +56,13 @@ class Streams:
     def _chance(self, probability: float) -> bool:
         return self._rng.random() < probability
 
-    def _clip(self, source: int) -> tuple[Block, States]:
-        """With most of the silence at its ends cut off, since that teaches little."""
+    def _clip(self, source: int, lead_in: int = 0) -> tuple[Block, States]:
+        """With most of the silence at its ends cut off, but for `lead_in` frames, since it teaches little."""
         index = np.searchsorted(self._cumulative[source][:-1], self._rng.random())
         clip, states = self._sources[source].clips[index]
         spoken = np.flatnonzero(states != PAUSE_STATE)
         before, after = self._rng.integers(0, 100 if self._chance(0.15) else 20, 2)
-        start, end = max(spoken[0] - before, 0), min(spoken[-1] + 2 + after, len(states))
+        start, end = max(spoken[0] - before - lead_in, 0), min(spoken[-1] + 2 + after, len(states))
         samples = clip.pcm[start * HOP : end * HOP].astype(np.float32) / FULL_SCALE
         return _at_level(samples, SPEECH_LEVEL * 10 ** self._rng.normal(0, 0.12)), states[start:end]
 
@@ -69,12 +70,14 @@ class Streams:
         """Samples, states, and how many frames at the start are left empty for some other sound."""
         source = self._rng.choice(len(self._sources), p=self._shares)
         empty = int(self._rng.integers(20, frames * 2 // 3)) if self._chance(0.1) else 0
-        pieces = [_silence(empty)]
+        # A stream that opens on a room's own clicks and breaths has no speech yet to compare them with.
+        from_the_top = not empty and self._chance(0.45)
+        pieces = [self._clip(source, LEAD_IN_FRAMES) if from_the_top else _silence(empty)]
         while (length := sum(len(states) for _, states in pieces)) < frames:
             pieces.append(self._clip(source))
             if self._chance(0.4):
                 pieces.append(_silence(int(self._rng.integers(3, 25))))
-        start = 0 if empty or self._chance(0.4) else self._rng.integers(length - frames + 1)
+        start = 0 if empty or from_the_top or self._chance(0.15) else self._rng.integers(length - frames + 1)
         samples = np.concatenate([samples for samples, _ in pieces])[start * HOP : (start + frames) * HOP]
         return samples, np.concatenate([states for _, states in pieces])[start : start + frames], empty
 

@@ -1,4 +1,4 @@
-"""Tuning the encoder by frame-level cross-entropy on tied triphone states."""
+"""Tuning the encoder on tied triphone states, by cross-entropy or by the sequence criterion."""
 
 import copy
 import shutil

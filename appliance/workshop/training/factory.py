@@ -22,6 +22,7 @@ from appliance.workshop.training.mfcc_model import MFCC_SEARCH, mfcc_examples, t
 from appliance.workshop.training.tying import Tying
 from appliance.workshop.training.units import Units
 from appliance.workshop.training.work import WorkFolder
+from appliance.workshop.variation.factory import with_variation
 
 STATES, MIXTURES = 1500, 8
 
@@ -91,5 +92,6 @@ def build_factory_bundle(plan: Plan, work: WorkFolder) -> Bundle:
         "neural": train_neural_front_end(pretrained_encoder(), material, work, plan.steps),
     }
     bundle = Bundle("factory", front_ends, build_factory_language(plan.data, work.path / "language"))
+    bundle = with_variation(bundle, plan.data)
     crowd = read_manifest(plan.manifest("train-crowd", work))
     return learn_confusions(bundle, crowd, read_backgrounds([plan.music]))
