@@ -17,6 +17,7 @@ from appliance.recognizer.decoder import Decoder
 from appliance.recognizer.mfcc import MfccFeatures
 from appliance.recognizer.models import Language
 from appliance.recognizer.neural import NeuralFeatures, RuntimeMissingError
+from appliance.recognizer.openings import OpeningGate
 from appliance.recognizer.shouts import ShoutJudge
 from appliance.recognizer.voicing import Voicing
 
@@ -30,14 +31,15 @@ class _Features(Protocol):
     def reset(self) -> None: ...
 
 
-class _Ungated:
-    """The network has learned what is not speech, so none of its frames is marked quiet."""
+class _Neural:
+    """The network has learned what is not speech, so only the frames of a lull are marked quiet."""
 
     def __init__(self, network: Network) -> None:
         self._features = NeuralFeatures(network)
 
-    def feed(self, block: Block) -> tuple[Frames, None]:
-        return self._features.feed(block), None
+    def feed(self, block: Block) -> tuple[Frames, NDArray[np.uint8]]:
+        frames = self._features.feed(block)  # a step is shorter than the network's block
+        return frames, np.full(len(frames), self._features.resting, np.uint8)
 
     def finish(self) -> tuple[Frames, None]:
         return self._features.finish(), None
@@ -78,6 +80,7 @@ class Recognizer:
         self.decoder = Decoder(chosen, language, keep_lattice=keep_lattice)
         self.voicing = Voicing(self.decoder, chosen.acoustic, self.front_end, voices)
         self._judge = None if self.front_end == "mfcc" else ShoutJudge.of(bundle, keywords)
+        self._gate = OpeningGate()
         self._samples = 0
         self._held: Block = np.empty(0, np.float32)
 
@@ -86,7 +89,7 @@ class Recognizer:
             held = " or ".join(bundle.front_ends) or "a bundle with an acoustic model"
             raise BoxError(f"the bundle {bundle.name} has no {self.front_end} front end; use {held}")
         settings = bundle.front_ends[self.front_end].features
-        return MfccFeatures(settings) if isinstance(settings, Mfcc) else _Ungated(settings)
+        return MfccFeatures(settings) if isinstance(settings, Mfcc) else _Neural(settings)
 
     @property
     def seconds(self) -> float:
@@ -112,6 +115,7 @@ class Recognizer:
         self._features.reset()
         self.decoder.reset()
         self.voicing.reset()
+        self._gate.reset()
         if self._judge:
             self._judge.reset()
         self._samples, self._held = 0, self._held[:0]
@@ -134,6 +138,7 @@ class Recognizer:
         self.voicing.hear(samples, self._samples / SAMPLE_RATE)
         if self._judge:
             self._judge.hear(samples)
+        self._gate.hear(samples)
         self._samples += len(samples)
         return self._decode(*self._features.feed(samples))
 
@@ -142,5 +147,5 @@ class Recognizer:
             self.on_frames(frames)
         if self._judge and last:
             self._judge.finish()
-        words = self.voicing.decode(frames, quiet, self._samples / SAMPLE_RATE, last)
+        words = self._gate.passed(self.voicing.decode(frames, quiet, self._samples / SAMPLE_RATE, last), last)
         return self._judge.judged(words) if self._judge else words
