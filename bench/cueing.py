@@ -13,7 +13,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import accumulate, islice, pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 import budoux

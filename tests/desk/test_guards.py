@@ -10,12 +10,14 @@ import pytest
 pytest.importorskip("aiohttp")
 
 import aiohttp
+from aiohttp.test_utils import TestClient, TestServer
 
-from appliance.desk.access import REQUEST_BURST
+from appliance.desk import access
 from appliance.desk.address import kept_token
 from appliance.desk.live.web import LARGEST_MESSAGE, LONGEST_TEXT, MESSAGE_BURST, MOST_SEATS
+from appliance.desk.server import guarded_application
 from tests.desk.scripted import HOLD, TOKEN, ScriptedDesk
-from tests.rigs import PATIENCE
+from tests.rigs import PATIENCE, wait_until
 
 BEARER = {"Authorization": f"Bearer {TOKEN}"}
 UPGRADE = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
@@ -112,16 +114,25 @@ def test_a_browser_that_sends_too_much_is_shut_out(desk, messages, code):
     assert as_client(desk, conversation) == code
 
 
-def test_seats_and_requests_are_limited_and_a_stranger_uses_up_neither():
+def test_the_seats_are_limited(desk):
     async def conversation(connect):
         sockets = [await connect() for _ in range(MOST_SEATS)]
         with pytest.raises(aiohttp.WSServerHandshakeError, match="503"):
             sockets.append(await connect())
 
-    with ScriptedDesk() as desk:
-        assert {get(desk, "/", {}).status for _ in range(REQUEST_BURST)} == {401}
-        as_client(desk, conversation)
-        assert any(get(desk, "/none", BEARER).status == 429 for _ in range(20 * REQUEST_BURST))
+    wait_until(lambda: not desk.stage.operators, "earlier browsers to leave")
+    as_client(desk, conversation)
+
+
+def test_requests_are_limited_and_a_stranger_uses_up_none(monkeypatch):
+    monkeypatch.setattr(access, "REQUESTS_PER_SECOND", 0)  # so that the machine's speed does not count
+    monkeypatch.setattr(access, "REQUEST_BURST", 3)
+
+    async def statuses():
+        async with TestClient(TestServer(guarded_application("live", access.Guard(TOKEN), 1))) as client:
+            return [(await client.head("/", headers=headers)).status for headers in [{}] * 4 + [BEARER] * 4]
+
+    assert asyncio.run(statuses()) == [401, 401, 401, 401, 200, 200, 200, 429]
 
 
 def test_the_token_is_private_and_outlasts_a_restart(tmp_path):
