@@ -1,6 +1,7 @@
 """The one exception that users are meant to see, and how any fault is put to them."""
 
 import os
+import re
 import sys
 import threading
 from collections.abc import Iterator
@@ -21,6 +22,10 @@ EXTRA_OF_MODULE = {
 
 class BoxError(Exception):
     """A fault that the user can mend. The message is one line: the cause, then the remedy."""
+
+    def __init__(self, message: str) -> None:
+        # A damaged file can put a name of any length into the message.
+        super().__init__(re.sub(r"([^\s/]{100})[^\s/]{100,}", r"\1...", message))
 
 
 def printable(text: str) -> str:
