@@ -39,7 +39,7 @@ class Variant:
 
 
 def variant_summary(variant: Variant) -> str:
-    listed = f"{len(variant.words):,} words"
+    listed = f"{len(variant.words):,} word{'s' * (len(variant.words) != 1)}"
     words = {ALL: "any word", KEYWORDS: f"keywords and {listed}" if variant.words else "keywords"}
     offered = words.get(variant.offered_to, listed)
     return (

@@ -16,7 +16,7 @@ from appliance.workshop.training.station import examples_of
 from appliance.workshop.variation.inventory import TRIPHONE, WORD, Choice
 from appliance.workshop.variation.pace import faster_clip
 from appliance.workshop.variation.tokens import align_tokens
-from appliance.workshop.variation.training import Recipe, check_marks, train_variant, without
+from appliance.workshop.variation.training import Recipe, TooRareError, check_marks, train_variant
 from appliance.workshop.variation.transitions import with_skips
 
 FLOORS = {FAST: 30, EXCITED: 10}  # the paper's
@@ -27,7 +27,7 @@ WARNINGS_SHOWN = 20
 def add_job(jobs: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     summary = "add variation models for fast and excited speech to a bundle"
     job = jobs.add_parser("variants", help=summary, description=summary)
-    job.set_defaults(job=run)
+    job.set_defaults(job=run, fast_is_optional=False)
     job.add_argument(
         "manifests",
         type=Path,
@@ -104,6 +104,7 @@ def run(args: argparse.Namespace) -> int:
         )
     if not (args.fast or args.excited or args.skips):
         args.fast, args.excited = True, any(clip.shouted for clip in clips)
+        args.fast_is_optional = args.excited
     if args.excited:
         check_marks([place in clip.shouted for clip in clips for place in range(len(clip.words))])
     clips += [faster_clip(clip, pace) for pace in args.faster for clip in clips]
@@ -125,7 +126,7 @@ def _trained(
 ) -> FrontEnd:
     # Excited goes first, since untied fast words may take every phone that is left.
     kinds = [kind for kind, wanted in {EXCITED: args.excited, FAST: args.fast}.items() if wanted]
-    front_end, examples = without(front_end, *kinds), examples_of(front_end.features, clips)
+    examples = examples_of(front_end.features, clips)
     if args.skips:
         front_end = replace(front_end, acoustic=with_skips(front_end.acoustic, examples))
         print(f"{name}: HMMs may skip a state")
@@ -134,7 +135,13 @@ def _trained(
     for kind in kinds:
         choice = Choice(args.unit, not args.untied, args.floor or FLOORS[kind])
         recipe = Recipe(kind, choice, args.rounds, args.false_alarms / 100)
-        front_end, counts = train_variant(front_end, examples, tokens, recipe)
+        try:
+            front_end, counts = train_variant(front_end, examples, tokens, recipe)
+        except TooRareError as error:
+            if not (kind == FAST and args.fast_is_optional):
+                raise
+            print_warning(f"{name} gets no fast variant: {error}")
+            continue
         rounds = " → ".join(f"{count:,}" for count in counts)
         print(f"{name}: {variant_summary(front_end.variants[-1])}; from {rounds} phones", flush=True)
     return front_end

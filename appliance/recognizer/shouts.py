@@ -64,7 +64,13 @@ class ShoutJudge:
         self._keep(self._features.finish()[0])
 
     def judged(self, words: list[Word]) -> list[Word]:
-        return [replace(word, variant=EXCITED) if self._is_shouted(word) else word for word in words]
+        """The verdict overrules an excited variant of the network's own, which is the poorer judge."""
+        return [replace(word, variant=self._variant_of(word)) for word in words]
+
+    def _variant_of(self, word: Word) -> str:
+        if self._is_shouted(word):
+            return EXCITED
+        return "" if word.variant == EXCITED else word.variant
 
     def _keep(self, frames: Frames) -> None:
         self._frames.extend(frames)

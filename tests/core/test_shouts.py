@@ -8,7 +8,7 @@ import pytest
 from appliance.audio.files import read_audio
 from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
 from appliance.bundles.variants import KEYWORDS
-from appliance.events import EXCITED, SAMPLE_RATE, Word
+from appliance.events import EXCITED, FAST, SAMPLE_RATE, Word
 from appliance.factory.bulletin import RECORDING
 from appliance.recognizer.shouts import ShoutJudge
 from appliance.recognizer.stream import Recognizer
@@ -43,7 +43,7 @@ def test_keywords_alone_are_judged_and_nothing_else_changes(speech):
     )
 
 
-def test_a_word_whose_sound_is_not_at_hand_is_left_alone(speech):
+def test_a_word_whose_sound_is_not_at_hand_is_not_shouted(speech):
     judge = ShoutJudge.of(with_variant_that_gains(20), ["アサ"])
     judge.hear(np.tile(speech, 6))
     words = [
@@ -51,4 +51,6 @@ def test_a_word_whose_sound_is_not_at_hand_is_left_alone(speech):
     ]
     words += [Word("朝", "asa", 21, 21.3, 30, 1), Word("。", "", 21, 21.3, 30, 1)]
     assert judge.judged(words) == words
+    taken = [replace(words[0], variant=variant) for variant in (FAST, EXCITED)]
+    assert [word.variant for word in judge.judged(taken)] == [FAST, ""]
     assert judge.judged([Word("朝", "アサ", 21, 21.3, 30, 1)])[0].variant == EXCITED

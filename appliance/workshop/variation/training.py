@@ -37,6 +37,10 @@ class Recipe:
     false_alarms: float = 0.03  # the share of unmarked words that may pass for excited
 
 
+class TooRareError(BoxError):
+    """No word or triphone reaches the floor."""
+
+
 class Trained(NamedTuple):
     front_end: FrontEnd  # with the variant as its last
     phones_by_round: list[int]  # how many phones it was estimated from: at first, then after each round
@@ -68,17 +72,13 @@ def alarm_log_prob(variant: Variant, front_end: FrontEnd, tokens: Tokens, false_
     return -max(threshold, 0.0) / front_end.search.language_weight
 
 
-def without(front_end: FrontEnd, *names: str) -> FrontEnd:
-    return replace(
-        front_end, variants=[variant for variant in front_end.variants if variant.name not in names]
-    )
-
-
 def train_variant(
     front_end: FrontEnd, examples: Sequence[Example], tokens: Tokens, recipe: Recipe
 ) -> Trained:
     """`tokens` are the examples as the plain model aligns them. A variant of the same name is replaced."""
-    front_end = without(front_end, recipe.name)
+    front_end = replace(
+        front_end, variants=[other for other in front_end.variants if other.name != recipe.name]
+    )
     model, name, choice = front_end.acoustic, recipe.name, recipe.choice
     varied = _first_varied(name, tokens, model.hmm_states.shape[1])
     listed = frequent_words(tokens, varied, choice.floor)
@@ -91,7 +91,9 @@ def train_variant(
         else choose_variant(name, model, tokens, varied, choice, room)
     )
     if not len(variant.phones):
-        raise BoxError(f"no {choice.unit} is {name} {choice.floor} times; lower --floor or give more speech")
+        raise TooRareError(
+            f"no {choice.unit} is {name} {choice.floor} times; lower --floor or give more speech"
+        )
     if not variants_fit(replace(front_end, variants=[*front_end.variants, variant])):
         raise BoxError(TOO_LARGE)
 
