@@ -117,8 +117,9 @@ def _open(path: str, resources: ExitStack) -> tuple[_Sound, CutOffCheck]:
             return _open_with_ffmpeg(path, resources)
 
     def is_cut_off(frames_read: int) -> bool:
-        # An MP3's length may be only an estimate from its first frame.
-        expected = sound.frames * (0.9 if sound.format == "MP3" else 1)
+        # An MP3's length may be only an estimate, and an Ogg file's may count a lead-in that is dropped.
+        slack = {"MP3": sound.frames // 10, "OGG": sound.samplerate // 10}.get(sound.format, 0)
+        expected = sound.frames - slack
         short = frames_read < expected and sound.frames != UNKNOWN_LENGTH
         return short or SHORT_FILE_NOTE.search(sound.extra_info) is not None
 
