@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from appliance.bundles.language import Lexicon
-from appliance.dictation.lexicon import Addition, extended, words_spelled
-from appliance.recognizer.kana import phones_of
+from appliance.dictation.lexicon import Addition, extended, phones_in, words_spelled
 
 FILLERS = {
     "エー": 0.01,
@@ -21,8 +20,15 @@ FILLERS = {
     "ウー": 0.0005,
     "ウーン": 0.002,
     "マー": 0.001,
+    # Before a pause, even a clipped one is hardly ever a word: あの、 beside あの店.
+    **dict.fromkeys(
+        ["エー、", "エーエー、", "エート、", "エーット、", "アノー、", "ソノー、", "ウーン、"], 0.1
+    ),
+    **dict.fromkeys(["イエー、", "エ、", "エット、", "エートー、", "アノ、", "ソノ、", "ンー、"], 0.03),
+    **dict.fromkeys(["アー、", "ウン、", "ウー、", "マー、", "ウーウン、", "ヘー、"], 0.01),
+    "イエ、": 0.01,  # えー with a hard onset
 }
-"""Each reading's probability between any two words."""
+"""Each reading's weight between any two words. Those with 、 take the pause after them at no further cost."""
 
 SPELLINGS = """
     えー えーー えぇ えぇー エー えーと えーとー えーっと えっと えっとー ええと ええっと あのー あのう あのぉ
@@ -33,7 +39,7 @@ SPELLINGS = """
 
 def with_fillers(lexicon: Lexicon, phone_names: set[str]) -> Lexicon:
     """The lexicon with one more word, unspelled, that has every filler that these phones can say."""
-    readings = {said: chance for said, chance in FILLERS.items() if set(phones_of(said)) <= phone_names}
+    readings = {said: chance for said, chance in FILLERS.items() if set(phones_in(said)) <= phone_names}
     if not readings:
         return lexicon
     filler = len(lexicon.spellings)

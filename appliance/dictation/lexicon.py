@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from appliance.bundles.language import Lexicon, Strings
+from appliance.bundles.language import PAUSE, Lexicon, Strings
 from appliance.bundles.pack import NewWord
 from appliance.recognizer.kana import phones_of
 
+THEN_PAUSE = "、"  # at the end of an added reading: the word is said only before a pause
 NEXT_READING = 0.4  # how likely each further reading is, beside the one before it
 
 
@@ -28,8 +29,9 @@ def extended(lexicon: Lexicon, additions: Sequence[Addition]) -> Lexicon:
     said = [(word, *way) for word, addition in numbered for way in addition.readings.items()]
     if not said:
         return lexicon
-    words, readings, probabilities = zip(*said, strict=True)
-    sounds = [phones_of(reading) for reading in readings]
+    words, ways, probabilities = zip(*said, strict=True)
+    readings = [way.removesuffix(THEN_PAUSE) for way in ways]
+    sounds = [phones_in(way) for way in ways]
     phones = [phone for sound in sounds for phone in sound]
     names = lexicon.phone_names + sorted(set(phones) - set(lexicon.phone_names))
     numbers = {name: number for number, name in enumerate(names)}
@@ -37,12 +39,16 @@ def extended(lexicon: Lexicon, additions: Sequence[Addition]) -> Lexicon:
     return Lexicon(
         phone_names=names,
         spellings=_joined(lexicon.spellings, [addition.spelling for addition in additions]),
-        readings=_joined(lexicon.readings, list(readings)),
+        readings=_joined(lexicon.readings, readings),
         words=np.append(lexicon.words, np.array(words, np.uint32)),
         log_probs=np.append(lexicon.log_probs, np.log(probabilities, dtype=np.float32)),
         phone_offsets=np.append(lexicon.phone_offsets, ends.astype(np.uint32)),
         phones=np.append(lexicon.phones, np.array([numbers[phone] for phone in phones], np.uint8)),
     )
+
+
+def phones_in(reading: str) -> tuple[str, ...]:
+    return phones_of(reading.removesuffix(THEN_PAUSE)) + (PAUSE,) * reading.endswith(THEN_PAUSE)
 
 
 def words_spelled(lexicon: Lexicon, spellings: Sequence[str]) -> list[int]:

@@ -17,7 +17,7 @@ from appliance.workshop.manuscripts.story import Story
 from tests.newsroom.world import hear, written
 
 
-@pytest.mark.parametrize("filler", ["エー", "アノー", "エート", "_ エー _", "エー アノー"])
+@pytest.mark.parametrize("filler", ["エー", "アノー", "エート", "_ エー _", "アノ _", "エー アノー"])
 def test_a_filler_is_not_shown_and_the_history_reaches_over_it(small, adapter, filler):
     pack = adapter.pack("a", adapter.cut([Story("a", "川の橋を渡ります。店の箸を渡ります。")]), Recipe())
     for kana, text in (("カワ", "川の橋"), ("ミセ", "店の箸")):
