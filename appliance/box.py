@@ -53,7 +53,8 @@ class Box:
         self.pipeline = Pipeline(self.decoder, self.config.captions)
         self.pipeline.on_failure = self._stage_failed
         self.notes: dict[str, str] = {}  # for the status
-        self.text_waiting = threading.Event()  # wakes a loop that is resting
+        self.resting = False  # the loop is letting a quiet line's audio gather, which is no backlog
+        self.text_waiting = threading.Event()  # wakes it
 
         # The loop holds the lock while it calls the stages and these observers. None may block.
         self.lock = threading.RLock()
@@ -88,7 +89,7 @@ class Box:
             lines=self.pipeline.pager.screen.lines,
             level=source.level,
             listening=source.listening,
-            backlog=source.backlog,
+            backlog=0.0 if self.resting else source.backlog,
             overruns=source.overruns,
             pages_sent=sent,
             pages_dropped=dropped,

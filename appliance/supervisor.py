@@ -12,6 +12,7 @@ from appliance.audio.conditioning import BLOCKS_PER_SECOND
 from appliance.audio.source import AudioSource
 from appliance.audio.watch import InputWatch
 from appliance.box import Box
+from appliance.decoding.pace import AT_EASE
 from appliance.decoding.worker import Worker
 from appliance.events import SAMPLE_RATE, Block
 from appliance.notify import Systemd
@@ -66,10 +67,14 @@ class Supervisor:
 
         Waking two processes costs more than decoding silence does.
         """
-        if not self.all_quiet or self.box.input.backlog:
+        box = self.box
+        # On a CPU that is short, so much audio in one call could pass for a hang.
+        if not self.all_quiet or box.input.backlog or box.pace.load > AT_EASE:
             return 1
-        self.box.text_waiting.wait(REST)
-        self.box.text_waiting.clear()
+        box.resting = True
+        box.text_waiting.wait(REST)
+        box.text_waiting.clear()
+        box.resting = False
         return READS_AT_REST
 
     def step(self, most_reads: int = 1) -> None:

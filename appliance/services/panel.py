@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from appliance.panel.front import FrontPanel
 
 SECTIONS = ("panel",)
-LOOK_INTERVAL = 0.5  # seconds
+LOOK_INTERVAL = 2.0  # seconds
 
 _lock = threading.Lock()
 _panels: dict[tuple["Box", PanelSettings], "FrontPanel"] = {}

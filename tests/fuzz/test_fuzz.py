@@ -5,6 +5,7 @@ import signal
 
 import pytest
 
+from appliance.errors import BoxError
 from tests.fuzz import runner
 from tests.fuzz.targets import TARGETS, Targets
 
@@ -40,3 +41,10 @@ def test_the_runner_reports_exceptions_crashes_and_hangs_and_goes_on(tmp_path, m
     tally = runner.fuzz(faulty, tmp_path, seed=1, cases=5)
     assert tally.used == 2
     assert "KeyError" in tally.faults[1] and "crashed" in tally.faults[2] and "hung" in tally.faults[3]
+
+
+def test_a_name_of_any_length_is_cut_short_in_a_refusal():
+    assert (
+        str(BoxError(f"no word {'あ' * 3000}; export it again"))
+        == f"no word {'あ' * 100}...; export it again"
+    )
