@@ -1,4 +1,4 @@
-"""The factory bundle, streaming, beside faster-whisper base and small (int8, greedy, one thread, whole files)."""
+"""The factory bundle, streaming, beside faster-whisper (int8, greedy, one thread, whole files)."""
 
 import sys
 from pathlib import Path

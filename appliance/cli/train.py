@@ -59,10 +59,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--hts-hours", type=between(float, 0.01, 100), default=15.0, help="default: %(default)s"
     )
     factory.add_argument(
-        "--kokoro-hours", type=between(float, 0.01, 100), default=0.5, help="default: %(default)s"
+        "--kokoro-hours", type=between(float, 0.01, 100), default=0.18, help="default: %(default)s"
     )
     factory.add_argument(
-        "--steps", type=between(int, 8, 10**7), default=7000, help="of tuning; default: %(default)s"
+        "--steps", type=between(int, 8, 10**7), default=3750, help="of tuning; default: %(default)s"
     )
 
     for job in (gmm, factory):

@@ -15,10 +15,12 @@ from scipy import linalg
 from appliance.recognizer.core import Frames
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.network.encoder import FRAMES_A_POSITION
+from appliance.workshop.network.streams import PAUSE_STATE
 from appliance.workshop.network.tuning import Model
 from appliance.workshop.training.tying import Tying
 
-PRIOR_WEIGHT = 1.0
+# Nats a frame. Where the sound says little, the luckiest of the many speech states would beat the pause.
+PAUSE_BONUS = 1.5
 
 
 @torch.no_grad()
@@ -44,14 +46,13 @@ def decorrelated(model: Model, frames: Frames, states: NDArray[np.int32]) -> Mod
     return changed
 
 
-def softmax_hmms(
-    model: Model, tying: Tying, self_loops: NDArray[np.float32], prior_weight: float = PRIOR_WEIGHT
-) -> HmmSet:
+def softmax_hmms(model: Model, tying: Tying, self_loops: NDArray[np.float32]) -> HmmSet:
     """For a model that is `decorrelated`: with unit variances the means lie near the states' frames."""
     priors = model.priors.numpy() + 1e-6
     weights = model.classifier.weight.detach().numpy()
     means = weights - priors @ weights
-    biases = model.classifier.bias.detach().numpy() - prior_weight * np.log(priors)
+    biases = model.classifier.bias.detach().numpy() - np.log(priors)
+    biases[PAUSE_STATE] += PAUSE_BONUS
     log_weights = biases + 0.5 * np.square(means).sum(axis=1)
     return tying.hmm_set(
         self_loops, (log_weights - log_weights.max())[:, None], means[:, None], np.ones_like(means)[:, None]

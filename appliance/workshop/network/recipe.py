@@ -1,4 +1,4 @@
-"""From labelled speech to a neural front end: tune, realign with what was learnt, tune on by sequences, export."""
+"""From labelled speech to a neural front end: tune, realign, tune on, tune by sequences, export."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -31,7 +31,9 @@ REALIGNED_AT = 0.23  # of the steps
 BY_FRAMES_UNTIL = 0.8  # of the steps; the rest are by the sequence criterion, with the rate raised again
 CALIBRATION_STREAMS = 60
 DOUBT_FRAMES, DOUBT_NATS = 15, 4.5  # a label this far behind the best state for this long is doubted
-NEURAL_SEARCH = SearchSettings(language_weight=8.0, word_cost=0.0, pause_cost=8.0, beam=120.0, word_beam=80.0)
+NEURAL_SEARCH = SearchSettings(
+    language_weight=11.0, word_cost=-5.0, pause_cost=33.0, beam=160.0, word_beam=110.0, max_tokens=2500
+)
 
 
 @dataclass(frozen=True)
