@@ -41,6 +41,8 @@ class ChannelMixer:
         self._scale: float | None = None
 
     def mix(self, frames: Frames) -> Block:
+        if not frames.any():  # a closed fader says nothing about the wiring, and should cost nothing
+            return np.zeros(len(frames), np.float32)
         channels = np.ascontiguousarray(frames.T)
         centred = channels - channels.mean(axis=1, keepdims=True)
         self._covariance = self.MEMORY * self._covariance + centred @ centred.T
