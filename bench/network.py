@@ -67,11 +67,11 @@ def main() -> None:
     exact = np.concatenate(exact_frames)
     rows = []
     for name, (frames, cost) in results.items():
-        error = np.sqrt(np.square(np.concatenate(frames) - exact).mean() / exact.var(axis=0).mean())
+        deviation = np.sqrt(np.square(np.concatenate(frames) - exact).mean() / exact.var(axis=0).mean())
         is_trained = args.float or frames is not exact_frames
         cer = f"{cer_of(bundle, speech, frames):.1f}" if is_trained else "-"
         rows.append(
-            [name, f"{cost:.4f}", f"{cost / float_cost:.2f}", f"{error:.1%}" if args.float else "-", cer]
+            [name, f"{cost:.4f}", f"{cost / float_cost:.2f}", f"{deviation:.1%}" if args.float else "-", cer]
         )
     header = ["Network", "CPU s per audio s", "Against float", "RMS error of the features", "CER"]
     print_table("The network on dev-studio", header, rows)

@@ -96,7 +96,7 @@ def _read(reader: _Reader) -> Definitions:
 
     def read_transitions() -> NDArray[np.float32]:
         size = reader.number("H")
-        return 10 ** np.minimum(reader.floats(size * size), 0).reshape(size, size)
+        return np.asarray(10 ** np.minimum(reader.floats(size * size), 0), np.float32).reshape(size, size)
 
     transitions = reader.table(read_transitions)
     variances = reader.table(lambda: reader.floats(reader.number("H")))

@@ -1,34 +1,41 @@
 """Turns floating-point GMM-HMMs into the 16-bit arrays that the kernels read."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.bundles.acoustic import COST_PER_NAT, AcousticModel
+from appliance.bundles.acoustic import (
+    BLOCK,
+    COST_PER_NAT,
+    FEATURE_LIMIT,
+    MAX_STATES,
+    WORST_COST,
+    AcousticModel,
+)
 from appliance.errors import BoxError
 from appliance.workshop.acoustic.hmm_set import HmmSet
 
 # These mirror native/kernels.h.
-BLOCK = 16
-FEATURE_LIMIT = 16383
-WORST_COST = 30000
 STEPS_PER_SPREAD = 2048  # feature steps in one deviation of the whole model
 STEPS_PER_DEVIATION = 128  # distance steps in one deviation of a Gaussian
 Q15 = 1 << 15
-MAX_STATES = 0xFFFF
+
+Reals: TypeAlias = NDArray[np.floating[Any]]
 
 
-def _costs(nats: NDArray[np.floating]) -> NDArray[np.int16]:
+def _costs(nats: Reals) -> NDArray[np.int16]:
     costs: NDArray[np.int16] = np.clip(np.rint(nats * COST_PER_NAT), 0, WORST_COST).astype(np.int16)
     return costs
 
 
-def _padded(values: NDArray[np.floating], axis: int, multiple: int, fill: float) -> NDArray[np.floating]:
+def _padded(values: Reals, axis: int, multiple: int, fill: float) -> Reals:
     widths = [(0, 0)] * values.ndim
     widths[axis] = (0, -values.shape[axis] % multiple)
     return np.pad(values, widths, constant_values=fill)
 
 
-def _in_blocks(values: NDArray[np.floating], tied: bool, fill: float) -> NDArray[np.floating]:
+def _in_blocks(values: Reals, tied: bool, fill: float) -> Reals:
     """[codebook, Gaussian, ...] to [block, BLOCK, ...]."""
     rest = values.shape[2:]
     if tied:
