@@ -44,7 +44,5 @@ def test_the_runner_reports_exceptions_crashes_and_hangs_and_goes_on(tmp_path, m
 
 
 def test_a_name_of_any_length_is_cut_short_in_a_refusal():
-    assert (
-        str(BoxError(f"no word {'あ' * 3000}; export it again"))
-        == f"no word {'あ' * 100}...; export it again"
-    )
+    refusal = BoxError(f"{'あ' * 3000} is no word; export it again")
+    assert str(refusal) == f"{'あ' * 100}... is no word; export it again"
