@@ -48,15 +48,18 @@ def mix(bundle: Bundle, packs: Sequence[Pack | Voice] = (), words: Sequence[NewW
         raise BoxError(f"{len(word_packs)} packs are too many; use at most {MAX_PACKS} at a time")
     lexicon = bundle.language.lexicon
     added: list[NewWord] = []
-    odds: list[tuple[Trigram, float]] = []
-    for pack in word_packs:
-        new_ids = len(lexicon.spellings) + len(added) + np.arange(len(pack.new_words))
-        trigram = _renumbered(_emphasized(pack), np.append(pack.base_words, new_ids).astype(np.uint32))
-        odds.append((trigram, pack.weight / (1 - pack.weight)))
-        added += pack.new_words
-    total = 1 + sum(own for _, own in odds)
+    odds = [pack.weight / (1 - pack.weight) for pack in word_packs]
     words_share = min(WORD_CHANCE * len(words), ALL_WORDS_CHANCE)
-    mixed_in = [(trigram, own / total * (1 - words_share)) for trigram, own in odds]
+    mixed_in = []
+    for pack, own in zip(word_packs, odds, strict=True):
+        share = own / (1 + sum(odds))
+        # A heavy topic must not take the emphasis off the news.
+        emphasis = pack.emphasis * pack.weight / share if pack.emphasis > 1 else 1.0
+        new_ids = len(lexicon.spellings) + len(added) + np.arange(len(pack.new_words))
+        trigram = _emphasized(pack.trigram, emphasis)
+        ids = np.append(pack.base_words, new_ids).astype(np.uint32)
+        mixed_in.append((_renumbered(trigram, ids), share * (1 - words_share)))
+        added += pack.new_words
     if words:
         first = len(lexicon.spellings) + len(added)
         mixed_in.append((uniform(range(first, first + len(words))), words_share))
@@ -71,8 +74,8 @@ def phones_heard(bundle: Bundle) -> set[str]:
     return set.intersection(*phone_sets) if phone_sets else set(bundle.language.lexicon.phone_names)
 
 
-def _emphasized(pack: Pack) -> Trigram:
-    """The pack's trigram with its sure n-grams raised, so that it no longer adds up to 1.
+def _emphasized(trigram: Trigram, emphasis: float) -> Trigram:
+    """A pack's trigram with its sure n-grams raised, so that it no longer adds up to 1.
 
     A heavy pack follows a reader well but mishears other speech. A light one that is raised only where the
     last words have led into one of its sentences does both.
@@ -83,9 +86,9 @@ def _emphasized(pack: Pack) -> Trigram:
         return np.array(log_probs + np.log(factor) * sureness, np.float32)
 
     return replace(
-        pack.trigram,
-        bigram_log_probs=raised(pack.trigram.bigram_log_probs, pack.emphasis ** (1 / 3)),
-        trigram_log_probs=raised(pack.trigram.trigram_log_probs, pack.emphasis),
+        trigram,
+        bigram_log_probs=raised(trigram.bigram_log_probs, emphasis ** (1 / 3)),
+        trigram_log_probs=raised(trigram.trigram_log_probs, emphasis),
     )
 
 

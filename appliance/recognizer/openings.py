@@ -5,8 +5,7 @@ Until there is speech to compare it with, a breath or a rustle can pass for a wo
 
 from collections import deque
 from dataclasses import replace
-
-import numpy as np
+from math import log10
 
 from appliance.events import SAMPLE_RATE, Block, Word
 
@@ -30,7 +29,7 @@ class OpeningGate:
         """A step of about 80 ms."""
         if len(samples):
             middle = (self._samples + len(samples) / 2) / SAMPLE_RATE
-            self._levels.append((middle, 10 * float(np.log10(samples.var() + 1e-12))))
+            self._levels.append((middle, 10 * log10(float(samples @ samples) / len(samples) + 1e-12)))
             self._samples += len(samples)
 
     def passed(self, words: list[Word], last: bool) -> list[Word]:

@@ -69,8 +69,8 @@ def test_the_console_changes_what_airs_and_a_restart_keeps_it(tmp_path, bundle_p
 
         box.ask("kana on")
         aired(box, greeting)
-        assert "ニュース" in box.ask("kana heard")["heard"]
-        assert "ニュース" in box.ask("word add 挨拶")["readings"][0]
+        assert re.fullmatch("[ァ-ー]+マス[ァ-ー]*", box.ask("kana heard")["heard"])
+        assert "マス" in box.ask("word add 挨拶")["readings"][0]
         assert [word["spelling"] for word in box.ask("word list")] == ["御報告", "挨拶"]
 
         (box.state / "lists/block.csv").write_text("あ" * 31)

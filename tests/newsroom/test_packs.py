@@ -38,6 +38,12 @@ def test_a_story_seen_once_brings_its_words_and_its_spellings(small, adapter):
     assert written(mixture, "キョー ワ _ アメ ガ フリ マス") == "今日は、雨が降ります。"
 
 
+def test_a_heavy_topic_does_not_drown_the_news(small, adapter):
+    topic = pack_of(adapter, "川の橋を渡ります。", weight=0.8, smoothing=Smoothing("kneser-ney"))
+    mixture = mix(small, [pack_of(adapter, "店の箸を渡ります。"), topic])
+    assert written(mixture, "ミセ ノ ハシ オ ワタリ マス") == "店の箸を渡ります。"
+
+
 def test_what_is_said_wins_over_the_manuscript(small, adapter):
     mixture = mix(small, [pack_of(adapter, "大臣が川で話します。")])
     assert written(mixture, "ダイジン ガ ミセ デ ハナシ マス") == "大臣が店で話します。"
