@@ -1,6 +1,7 @@
 """The review editor's server."""
 
 import asyncio
+import gc
 import tempfile
 from collections.abc import Sequence
 from urllib.parse import quote
@@ -30,6 +31,8 @@ class Editor:
         self._saving, self._marking, self._exporting, self._filtering = (asyncio.Lock() for _ in range(4))
 
     def application(self, guard: Guard) -> web.Application:
+        gc.collect()
+        gc.freeze()  # the analysis stays for good, and a full collection through it would hold up a cue
         app = guarded_application("review", guard, LARGEST)
         app.router.add_get("/recording", self._recording)
         app.router.add_get("/peaks", self._waveform)
