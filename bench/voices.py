@@ -98,6 +98,7 @@ def following(speakers: dict[str, Speaker], voices: dict[str, Voice], packs: int
             kind = "same" if said == said_before else "other"
             counts[kind] += 1
             counts[f"{kind} right"] += (heard_now == heard_before) == (kind == "same")
+    counts["guest"] *= bool(packs)  # with no pack there is nobody to take a guest for
     kinds = ("known", "guest", "other", "same")
     return [f"{counts[f'{kind} right'] / counts[kind]:.0%}" if counts[kind] else "" for kind in kinds]
 

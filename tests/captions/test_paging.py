@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.captions.paging import make_pager
-from appliance.captions.text import DisplayWriter, transcript
+from appliance.captions.text import NEXT_WORD_WAIT, DisplayWriter, transcript
 from appliance.captions.timing import timed_to_speech
 from appliance.config import CaptionSettings
 from appliance.events import Word
@@ -127,4 +127,5 @@ def test_a_number_waits_for_its_rest_but_not_for_ever():
     writer = DisplayWriter()
     assert writer.push(spoken("三 百"), 1.0) == []
     assert writer.push(spoken("二十"), 1.8) == []
-    assert [word.text for word in writer.push([], 3.1)] == ["320"]
+    assert writer.push([], 1.7 + NEXT_WORD_WAIT) == []
+    assert [word.text for word in writer.push([], 1.9 + NEXT_WORD_WAIT)] == ["320"]
