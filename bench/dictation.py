@@ -5,12 +5,15 @@ import re
 import tempfile
 import time
 from collections.abc import Sequence
+from contextlib import closing
 from difflib import SequenceMatcher
 from pathlib import Path
 
 import numpy as np
 
 from appliance.bundles.bundle import Bundle, load_bundle
+from appliance.decoding.choice import ModelChoice
+from appliance.decoding.worker import Worker, process_activity
 from appliance.dictation.mixture import Mixture, mix
 from appliance.dictation.spelling import kana_mixture
 from appliance.dictation.words import new_word
@@ -115,6 +118,13 @@ def kana(bundle: Bundle, data: Path) -> None:
     print_table("Kana mode", ["Speech", "Kana in error, %"], rows)
 
 
+def load_seconds(path: Path) -> float:
+    """The CPU time of a new decoder with an added word, which is most of the wait on an idle core."""
+    with closing(Worker()) as worker:
+        worker.load(ModelChoice(str(path), words=(("東海林", ("ショージ",)),)))
+        return process_activity(worker.pid)[1]
+
+
 def added_words(bundle: Bundle, path: Path, data: Path) -> None:
     names = [name.split(":") for name in NAMES]
     cases = [(frame, spelling, said) for spelling, said in names for frame in FRAMES]
@@ -130,9 +140,17 @@ def added_words(bundle: Bundle, path: Path, data: Path) -> None:
             began = time.monotonic()
             box.ask(f"word add {spelling} {said}")
             waits.append(time.monotonic() - began)
-    header = ["Names said", "Written before", "Written after", "Longest wait for `word add`, s"]
+    header = [
+        "Names said",
+        "Written before",
+        "Written after",
+        "Longest wait for `word add`, s",
+        "Its load, CPU s",
+    ]
     print_table(
-        "Rare names added by hand, synthetic speech", header, [[len(cases), *counts, f"{max(waits):.1f}"]]
+        "Rare names added by hand, synthetic speech",
+        header,
+        [[len(cases), *counts, f"{max(waits):.1f}", f"{load_seconds(path):.2f}"]],
     )
 
 

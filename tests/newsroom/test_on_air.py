@@ -14,14 +14,14 @@ from tests.box_rig import RunningBox
 from tests.rigs import captionbox, wait_until
 from tests.updates.installing import install
 
-# The bulletin opens with こんばんは。ニュースをお伝えします。 No model spells it this way by itself.
-MANUSCRIPT = "こんばんは。｜新報《ニュース》をお伝えします。"
+# The clip has 政府は今日、大雨で被害を受けた. No model spells it this way by itself.
+MANUSCRIPT = "政府は今日、｜豪雨《おおあめ》で被害を受けた地域を支援する。"
 
 
 @pytest.fixture(scope="module")
-def greeting(tmp_path_factory):
-    path = tmp_path_factory.mktemp("speech") / "greeting.wav"
-    soundfile.write(path, np.array(read_audio(bulletin.RECORDING)[: 4 * 16_000]), 16_000)
+def clip(tmp_path_factory):
+    path = tmp_path_factory.mktemp("speech") / "clip.wav"
+    soundfile.write(path, np.array(read_audio(bulletin.RECORDING)[2 * 16_000 : 7 * 16_000]), 16_000)
     return path
 
 
@@ -34,44 +34,42 @@ def pack(tmp_path_factory, bundle_path):
     return folder / "news.cbp"
 
 
-def aired(box, recording):
-    """The words of one playing. The recording ends in a sentence's end."""
+def airs(box, recording, pattern):
     before = len(box.events())
 
     def text():
         return "".join(event["text"] for event in box.events()[before:] if event["type"] == "word")
 
     box.ask(f"sim play {recording}")
-    wait_until(lambda: "ます" in text() or "マス" in text(), "the greeting")
-    return text()
+    wait_until(lambda: re.search(pattern, text()), f"{pattern} on air")
 
 
-def test_caption_takes_a_pack_and_the_lists(tmp_path, bundle_path, pack, greeting):
-    (tmp_path / "block.csv").write_text("こんばんは\n")
-    result = captionbox("caption", "--bundle", bundle_path, "--pack", pack, "--lists", tmp_path, greeting)
-    assert re.match("greeting\t＊＊[、。]?新報をお伝えします", result.stdout.decode())
+def test_caption_takes_a_pack_and_the_lists(tmp_path, bundle_path, pack, clip):
+    (tmp_path / "block.csv").write_text("被害\n")
+    result = captionbox("caption", "--bundle", bundle_path, "--pack", pack, "--lists", tmp_path, clip)
+    assert "豪雨で＊＊を" in result.stdout.decode()
 
 
-def test_the_console_changes_what_airs_and_a_restart_keeps_it(tmp_path, bundle_path, pack, greeting):
+def test_the_console_changes_what_airs_and_a_restart_keeps_it(tmp_path, bundle_path, pack, clip):
     slots = Slots(tmp_path / "state")
     for path in (bundle_path, pack):
         install(slots, path, confirm=True)
     with RunningBox(tmp_path, bundle_path, "panel.display = 'none'") as box:
-        assert "新報" in aired(box, greeting)
+        airs(box, clip, "豪雨")
         assert [row["state"] for row in box.ask("pack off news")] == ["off"]
-        box.ask("word add 御報告 にゅーすをおつたえ")
-        box.ask("replace add ます ますよ")
+        box.ask("word add 水害 おおあめでひがい")
+        box.ask("replace add を ヲ")
         with pytest.raises(BoxError, match="not kana"):
             box.ask("word add 東海林 shoji")
     with RunningBox(tmp_path, bundle_path, "panel.display = 'none'") as box:
         assert [row["state"] for row in box.ask("pack list")] == ["off"]
-        assert "御報告しますよ" in aired(box, greeting)
+        airs(box, clip, "水害ヲ")
 
         box.ask("kana on")
-        aired(box, greeting)
-        assert re.fullmatch("[ァ-ー]+マス[ァ-ー]*", box.ask("kana heard")["heard"])
-        assert "マス" in box.ask("word add 挨拶")["readings"][0]
-        assert [word["spelling"] for word in box.ask("word list")] == ["御報告", "挨拶"]
+        airs(box, clip, "[ァ-ー]{8}")
+        assert re.fullmatch("[ァ-ー]+", box.ask("kana heard")["heard"])
+        assert re.fullmatch("[ァ-ー]+", box.ask("word add 挨拶")["readings"][0])
+        assert [word["spelling"] for word in box.ask("word list")] == ["水害", "挨拶"]
 
         (box.state / "lists/block.csv").write_text("あ" * 31)
         assert "block.csv, line 1" in box.wait_for_alarm("lists")
