@@ -198,3 +198,11 @@ def test_a_distant_line_is_not_set_off_by_its_ending_alone(reader):
 def test_a_sentence_that_is_written_as_several_short_lines_airs_whole(reader):
     lines = ["関東地方を", "中心に", "晴れるでしょう。", LINES[5]]
     assert Studio(reader, LINES[4:], lines).run().lines == [1, 2, 3, 4]
+
+
+def test_an_opening_that_settles_late_is_judged_by_what_follows_it(reader):
+    said = "政府は今日の午後に会見を開く予定です。"
+    studio = Studio(reader, [said], ["政府は今日、物価の見通しを引き上げました。"], settling=0.0)
+    studio.announcer.words = [replace(word, settled=5.0) for word in studio.announcer.words]
+    studio.announcer.tentative = studio.announcer.tentative_phones = list
+    assert not any(studio.run().lines)

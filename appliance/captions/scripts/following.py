@@ -83,9 +83,7 @@ class ScriptFollower:
         self._tracker.hear(settled, unsettled)
         first = min(first, self._tracker.settled - len(settled))
         for index in range(first, len(self._tracker.steps)):
-            # Of unsettled phones, only the latest verdict may start a line: it knows the most.
-            may_start = index < self._tracker.settled or self._still_leads(self._tracker.steps[index])
-            self._follow(index, may_start)
+            self._follow(index)
         out = self._air_due_pages(now) + self._pass_on_until(lambda word: self._must_wait(word, now), now)
         out += self._close_ad_lib()
         if self._by_hand and now >= self._hand_free_at:
@@ -94,18 +92,19 @@ class ScriptFollower:
             out.append(page)
         return out
 
-    def _still_leads(self, step: Step) -> bool:
-        latest = self._tracker.steps[-1]
-        if (
-            latest.passage == step.passage + 1 and latest.is_sure
-        ):  # a short one, heard with the next's opening
-            return self._is_read_through(step)
-        return latest.passage == step.passage and (latest.is_sure or self._tracker.heard[-1].phone == PAUSE)
+    def _may_start(self, index: int) -> bool:
+        """Only while the latest verdict agrees, since it knows the most."""
+        step, latest = self._tracker.steps[index], self._tracker.steps[-1]
+        is_past = index < self._tracker.settled or (latest.passage == step.passage + 1 and latest.is_sure)
+        if is_past and self._is_read_through(step):  # a short passage, which was over between two verdicts
+            return True
+        has_paused = self._tracker.heard[-1].phone == PAUSE and step.score - latest.score < ON_TRACK_GAIN
+        return latest.passage == step.passage and (latest.is_sure or has_paused)
 
     def _is_read_through(self, step: Step) -> bool:
         return step.phones_read >= max(INTO_PAGE, self._tracker.page_starts[step.passage][-1] - INTO_PAGE)
 
-    def _follow(self, index: int, may_start: bool) -> None:
+    def _follow(self, index: int) -> None:
         tracker, reading = self._tracker, self._reading
         step, sound = tracker.steps[index], tracker.heard[index]
         if not self.order.is_followed(step.passage):
@@ -117,7 +116,7 @@ class ScriptFollower:
                 return
             if self._passed_until > reading.end and sound.start > self._passed_until:
                 self._take_up_again(reading, index)
-        elif step.is_sure and may_start and (not reading or sound.start > reading.end):
+        elif step.is_sure and (not reading or sound.start > reading.end) and self._may_start(index):
             reading = self._begin(step)
         else:
             return

@@ -26,7 +26,9 @@ LEAD = 6.0  # on the sound alone, over each nearby passage that began with it: m
 LEAD_ELSEWHERE, LEAD_READ = 3.0, -0.5  # the same over a distant one, and over one that has been read
 
 # How much of the score that mishearing lost is taken off the words' surprise.
-FAULT_WEIGHT, FAULT_WEIGHT_ELSEWHERE = 0.7, 1.0
+FAULT_WEIGHT, FAULT_WEIGHT_ELSEWHERE = 0.45, 1.0
+FAULT_WEIGHT_ON_SOUND = 0.2  # and off the sound's own evidence, so that a long, loose match is not enough
+MOST_SURPRISE = 2.6  # nats a phone; a rare word may still sound like a common one
 SAME_START = 4  # phones
 REMEMBERED = 1000  # phones; more than any passage lasts
 
@@ -56,12 +58,9 @@ class Tracker:
         for passage, nodes in zip(passages, trellis.word_nodes, strict=True):
             firsts = accumulate((len(page.words) for page in passage.pages), initial=0)
             self.page_starts.append([nodes[word] - nodes[0] for word in firsts])
-            totals = list(
-                accumulate((word.surprise * bool(word.readings) for word in passage.words), initial=0.0)
-            )
-            self._surprise[nodes[0] : nodes[-1] + 1] = np.interp(
-                range(nodes[0], nodes[-1] + 1), nodes, totals
-            )
+            surprises = np.minimum([word.surprise for word in passage.words], MOST_SURPRISE * np.diff(nodes))
+            own = np.arange(nodes[0], nodes[-1] + 1)
+            self._surprise[own] = np.interp(own, nodes, np.append(0.0, np.cumsum(surprises)))
         doors = [(number, start) for number, starts in enumerate(self.page_starts) for start in starts[:-1]]
         self._entered, offsets = np.array(doors, np.intp).T
         self._entries = trellis.firsts[self._entered] + offsets
@@ -154,7 +153,7 @@ class Tracker:
         faults = max(0.0, self._trellis.exact[node] - self._trellis.exact[entry] - by_sound - cost)
         weight = FAULT_WEIGHT if cost < ELSEWHERE else FAULT_WEIGHT_ELSEWHERE
         by_words = self._surprise[node] - self._surprise[entry] - cost - weight * faults
-        return float(min(by_sound, by_words))
+        return float(min(by_sound - FAULT_WEIGHT_ON_SOUND * faults, by_words))
 
     def _leads(self, step: Step, best: Cells) -> bool:
         """Whether the sound alone tells the passage from every other that may have begun with it."""
