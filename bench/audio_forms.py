@@ -92,8 +92,8 @@ def from_files(form: Form, speech: SpeechSet, front_end: str) -> float:
     return speech.cer({each.id: text for each, text in zip(speech.recordings, heard, strict=True)})
 
 
-def from_line(form: Form, speech: SpeechSet, front_end: str) -> float:
-    """The sentences played in real time to `captionbox run`, through PortAudio."""
+def from_line(form: Form, speech: SpeechSet, front_end: str) -> float | None:
+    """The sentences played in real time to `captionbox run`, through PortAudio. None if it fell behind."""
     with tempfile.TemporaryDirectory() as name, SoundServer() as line:
         folder = Path(name)
         programme = joined(form, speech, folder)
@@ -112,8 +112,9 @@ def from_line(form: Form, speech: SpeechSet, front_end: str) -> float:
                 time.sleep(TAIL)
             finally:
                 box.terminate()
-            for alarm in (message for message in box.stderr if "alarm" in message):
-                print(f"{form.name}: {alarm}", end="", file=sys.stderr)
+            if any("overrun" in message or "CPU is short" in message for message in box.stderr):
+                print(f"{form.name}: left out, since the box fell behind; free the CPU", file=sys.stderr)
+                return None
         aired = map(json.loads, (folder / "events").read_bytes().splitlines())
     return joined_cer(speech, "".join(event["text"] for event in aired if event["type"] == "word"))
 
@@ -122,8 +123,7 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--sentences", type=int, default=50, help="of dev-studio")
     parser.add_argument("--front-end", default="neural")
-    parser.add_argument("--only", default="", help="the forms with this in their names, and the clean one")
-    parser.add_argument("--no-line", action="store_true", help="leave out the line input, which is slow")
+    parser.add_argument("--only", choices=("files", "line"), help="the line input needs an idle machine")
     args = parser.parse_args()
     if missing := "ffmpeg" if not shutil.which("ffmpeg") else missing_for_sound_server():
         sys.exit(f"bench.audio_forms: install {missing}")
@@ -131,19 +131,19 @@ def main() -> None:
     speech = replace(
         whole, recordings=whole.recordings[: args.sentences], paths=whole.paths[: args.sentences]
     )
-    clean, *others = FORMS
-    forms = [clean, *(form for form in others if args.only in form.name)]
+    clean = FORMS[0]
+    as_files = [clean] if args.only == "line" else FORMS
 
-    files = {form: from_files(form, speech, args.front_end) for form in forms}
-    on_line = [form for form in forms if form.on_line and not args.no_line]
+    files = {form: from_files(form, speech, args.front_end) for form in as_files}
+    on_line = [form for form in FORMS if form.on_line and args.only != "files"]
     with ThreadPoolExecutor(4 * len(os.sched_getaffinity(0)) + 1) as pool:  # a box needs a fraction of a core
         rates = pool.map(lambda form: from_line(form, speech, args.front_end), on_line)
-        line = dict(zip(on_line, rates, strict=True))
+        line = {form: rate for form, rate in zip(on_line, rates, strict=True) if rate is not None}
 
     def cell(form: Form, rates: dict[Form, float]) -> str:
         return f"{rates[form]:.1f}% ({rates[form] - files[clean]:+.1f})" if form in rates else ""
 
-    rows = [[form.name, cell(form, files), cell(form, line)] for form in forms]
+    rows = [[form.name, cell(form, files), cell(form, line)] for form in FORMS]
     title = f"CER on {len(speech.paths)} sentences of dev-studio, {args.front_end} front end"
     print_table(title, ["Form", "File", "Line input"], rows)
     worst = max(rate for form, rate in [*files.items(), *line.items()] if form.wide_band) - files[clean]
