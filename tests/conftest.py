@@ -38,7 +38,7 @@ def shared():
     folder = Path(os.environ.get("CAPTIONBOX_DATA", Path(__file__).parents[2] / "shared"))
     if not (folder / "speech").is_dir():
         pytest.skip(f"needs the data folder, which is not at {folder} (set CAPTIONBOX_DATA)")
-    return folder
+    return folder.resolve()
 
 
 @pytest.fixture(scope="session")

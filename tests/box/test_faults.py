@@ -3,15 +3,14 @@
 import os
 import signal
 import subprocess
-import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from appliance.errors import BoxError
 from tests.box_rig import Terminal
-from tests.rigs import PATIENCE, Cable, need, wait_until
+from tests.rigs import Cable, need, wait_until
 
 
 def airs(box, text):
@@ -56,22 +55,31 @@ def test_captions_come_back_after_the_decoder_is_killed(make_box, greeting):
         assert "the decoder crashed (Killed)" in box.ask("alarms")["decoder"]
 
 
-def test_a_starved_decoder_narrows_its_search_and_the_delay_stays_bounded(make_box):
+# Python runs this as each process starts. While `hot` exists, decoding takes three times real time.
+SLOW_CPU = """
+import os, sys, time
+if "appliance.decoding.child" in sys.orig_argv:
+    from appliance.recognizer.stream import Recognizer
+    def feed(self, block, feed=Recognizer.feed):
+        if os.path.exists(os.path.join(os.path.dirname(__file__), "hot")):
+            time.sleep(min(3 * len(block) / 16000, 0.4))
+        return feed(self, block)
+    Recognizer.feed = feed
+"""
+
+
+def test_a_starved_decoder_narrows_its_search_and_the_delay_stays_bounded(make_box, tmp_path, monkeypatch):
+    hooks = tmp_path / "hooks"
+    hooks.mkdir()
+    (hooks / "sitecustomize.py").write_text(SLOW_CPU)
+    monkeypatch.setenv("PYTHONPATH", str(hooks), prepend=os.pathsep)
     with make_box() as box:
-        decoder, status = box.ask("status")["decoder_pid"], {"overruns": 0}
-        box.ask("sim play")
-        deadline = time.monotonic() + PATIENCE
-        while not status["overruns"]:  # as cpulimit does it: a slice of a core now and then
-            assert time.monotonic() < deadline
-            if not Path(f"/proc/{decoder}").exists():  # it has fallen back to MFCC
-                decoder = box.ask("status")["decoder_pid"] or decoder
-                continue
-            with suppress(ProcessLookupError):
-                os.kill(decoder, signal.SIGSTOP)
-                time.sleep(0.4)
-                status = box.ask("status")
-                os.kill(decoder, signal.SIGCONT)
-                os.sched_yield()
+        for _ in range(3):
+            box.ask("sim play")
+        (hooks / "hot").touch()
+        wait_until(lambda: box.ask("status")["overruns"], "audio to be dropped")
+        status = box.ask("status")
+        (hooks / "hot").unlink()
         assert status["backlog"] < 8
         assert "alarm: the CPU is short, so the search is cut" in box.log()
         assert "audio was lost" in box.wait_for_alarm("overrun")

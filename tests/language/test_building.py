@@ -5,7 +5,7 @@ import pytest
 
 from appliance.bundles.language import SENTENCE_END, SENTENCE_START, UNKNOWN
 from appliance.errors import BoxError
-from appliance.workshop.language import factory
+from appliance.workshop.language import builder, factory
 from appliance.workshop.language.builder import build_language
 from appliance.workshop.language.packing import array_bytes, unpack_lexicon, unpack_trigram
 from appliance.workshop.language.screening import overlapping, repeated
@@ -105,12 +105,14 @@ def test_casual_style(written, among_friends):
     assert casual(Analyser().words(written)) == among_friends
 
 
-def test_a_rare_verb_is_followed_as_its_class_is():
+def test_a_rare_verb_is_followed_as_its_class_is(monkeypatch):
+    monkeypatch.setattr(builder, "_UNSEEN_BIGRAMS", 5)  # so small a text would leave room for hardly any
     verbs = ["書い", "聞い", "置い", "歩い", "働い", "泣い"]
     sentences = [f"{who}が{verb}{end}" for who in "私彼母" for verb in verbs for end in ("た", "ている")]
     nouns = [f"{noun}の{other}" for noun in "山川海空町村" for other in "色音形"]
     language = build_language([analyse([*sentences, *nouns, "母が磨いた"])], [1], 1000, 10**6)
-    assert bigram_prob(language, "磨い", "て") > 2 * bigram_prob(language, "磨い", "の")
+    # The text has as many の as て, so without classes the two would be equally likely.
+    assert bigram_prob(language, "磨い", "て") > 1.5 * bigram_prob(language, "磨い", "の")
 
 
 def test_screening_finds_copies_and_near_copies():

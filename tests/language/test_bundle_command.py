@@ -2,6 +2,7 @@
 
 import lzma
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -51,7 +52,8 @@ def test_export_and_import(built, tmp_path, capsys):
     assert bundle("build", "--acoustic", built, *files, "-o", tmp_path / "x.cbx") == 0
     described = capsys.readouterr().out
     assert bundle("info", built) == 0
-    assert capsys.readouterr().out == described
+    dated = re.compile("^(built|digest).*", re.MULTILINE)
+    assert dated.sub("", capsys.readouterr().out) == dated.sub("", described)
     assert f"trigrams   {len(load_bundle(built).language.trigram.trigrams):,}\n" in described
 
 

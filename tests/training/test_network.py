@@ -12,7 +12,7 @@ from appliance.recognizer.neural import RUNTIMES, NeuralFeatures  # noqa: E402
 from appliance.workshop.acoustic.quantize import quantize  # noqa: E402
 from appliance.workshop.network import encoder, recipe, streams, tuning  # noqa: E402
 from appliance.workshop.network.export import export_network  # noqa: E402
-from appliance.workshop.network.posteriors import PRIOR_WEIGHT, decorrelated  # noqa: E402
+from appliance.workshop.network.posteriors import PAUSE_BONUS, decorrelated  # noqa: E402
 from appliance.workshop.training.clips import read_clips  # noqa: E402
 from appliance.workshop.training.gmm import Example, align_all  # noqa: E402
 from appliance.workshop.training.mfcc_model import train_mfcc_model  # noqa: E402
@@ -64,7 +64,8 @@ def test_the_core_scores_the_softmax_as_gaussians(material):
     mels, states = material.streams(0).batch(2)
     inputs = torch.from_numpy(mels), torch.zeros(2, dtype=torch.long)
     frames = model.encoder(*inputs).flatten(0, 1)
-    wanted = (PRIOR_WEIGHT * model.priors.log() - model.classifier(frames)).numpy()
+    wanted = (model.priors.log() - model.classifier(frames)).numpy()
+    wanted[:, 0] -= PAUSE_BONUS
 
     changed = decorrelated(model, frames.numpy(), states.ravel())
     costs = Scorer(quantize(material.hmms(changed))).costs(changed.encoder(*inputs).flatten(0, 1).numpy())
