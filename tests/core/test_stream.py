@@ -57,3 +57,8 @@ def test_real_speech_as_one_unbroken_stream(bundle, shared, front_end, limit):
     score = Score()
     score.add("。".join(recording.transcript for recording in recordings), transcript(words))
     assert score.cer < limit
+
+
+def test_no_long_vowel_is_squeezed_between_two_words(bundle):
+    words = Recognizer(bundle).recognize([read_audio(FACTORY_BUNDLE.with_name("demo.opus"))[:64_000]])
+    assert [word.text for word in words if word.reading][:2] == ["こんばんは", "ニュース"]
