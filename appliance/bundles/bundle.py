@@ -32,6 +32,14 @@ class Bundle:
     built: str = field(default_factory=_now)  # ISO 8601; for people only, nothing depends on it
     digest: str = ""  # the SHA-256 that names the file's content; set on loading
 
+    def check_is(self, name: str, digest: str, pack: str, command: str) -> None:
+        """Refuses `pack`, which `command` made for the bundle of that name and digest, if this is another."""
+        if digest != self.digest:
+            raise BoxError(
+                f"{pack} was made for the bundle {name} ({digest[:8]}), not for {self.name} "
+                f"({self.digest[:8]}); run 'captionbox {command}' again with this bundle"
+            )
+
 
 def save_bundle(bundle: Bundle, path: Path | str) -> None:
     write_container(Path(path), to_table(replace(bundle, digest="")))

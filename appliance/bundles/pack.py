@@ -62,12 +62,7 @@ class Pack:
     digest: str = ""  # the SHA-256 that names the file's content; set on loading
 
     def check_fits(self, bundle: Bundle) -> None:
-        if self.bundle_digest != bundle.digest:
-            raise BoxError(
-                f"the pack {self.name} was made for the bundle {self.bundle_name} "
-                f"({self.bundle_digest[:8]}), not for {bundle.name} ({bundle.digest[:8]}); "
-                "run 'captionbox bundle adapt' again with this bundle"
-            )
+        bundle.check_is(self.bundle_name, self.bundle_digest, f"the pack {self.name}", "bundle adapt")
         if self.base_words.max(initial=0) >= len(bundle.language.lexicon.spellings):
             raise BoxError(f"the pack {self.name} names a word that its bundle lacks; build it again")
 

@@ -66,12 +66,7 @@ class Voice:
     digest: str = ""  # the SHA-256 that names the file's content; set on loading
 
     def check_fits(self, bundle: Bundle) -> None:
-        if self.bundle_digest != bundle.digest:
-            raise BoxError(
-                f"the voice {self.name} was made for the bundle {self.bundle_name} "
-                f"({self.bundle_digest[:8]}), not for {bundle.name} ({bundle.digest[:8]}); "
-                "run 'captionbox train adapt' again with this bundle"
-            )
+        bundle.check_is(self.bundle_name, self.bundle_digest, f"the voice {self.name}", "train adapt")
         for name, adaptation in self.front_ends.items():
             model = bundle.front_ends[name].acoustic if name in bundle.front_ends else None
             if (

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_bundle
 from appliance.cli import train_adapt, train_variants
+from appliance.cli.bundle import check_output
 from appliance.cli.ranges import between
 from appliance.config import FRONT_ENDS
 from appliance.errors import BoxError, print_warning
@@ -73,8 +74,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.output.is_dir() or not args.output.parent.is_dir():
-        raise BoxError(f"cannot write {args.output}; name a file in a folder that exists")
+    check_output(args.output, [])
     status: int = args.job(args)
     return status
 

@@ -41,9 +41,7 @@ def _shorten_last_phones(units: Units, sounding: NDArray[np.bool_]) -> None:
 
 def with_tight_edges(units: Units, samples: Block) -> Units:
     """The labels, with each phone beside a pause cut back to where there is sound."""
-    tightened = units.copy()
-    if len(units):
-        sounding = _sounding(samples, len(units))
-        _shorten_last_phones(tightened, sounding)
-        _shorten_last_phones(tightened[::-1], sounding[::-1])
+    tightened, sounding = units.copy(), _sounding(samples, len(units))
+    _shorten_last_phones(tightened, sounding)
+    _shorten_last_phones(tightened[::-1], sounding[::-1])
     return tightened

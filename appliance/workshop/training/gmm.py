@@ -8,7 +8,7 @@ import numpy as np
 from tqdm import tqdm
 
 from appliance.errors import BoxError
-from appliance.recognizer.alignment import Aligner, Alignment
+from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
 from appliance.recognizer.kana import PHONES
 from appliance.recognizer.neural import HOP
@@ -50,13 +50,12 @@ def _even_labels(example: Example) -> Units:
     return pack_units(triphones, positions)
 
 
-def units_of(alignment: Alignment | None) -> Units:
-    return UNALIGNED if alignment is None else pack_units(alignment.triphones, alignment.positions)
-
-
 def labels_of(aligner: Aligner, example: Example) -> Units:
     """UNALIGNED where the example's words cannot be fitted in."""
-    return with_tight_edges(units_of(aligner.align(example.frames, example.clip.words)), example.clip.samples)
+    alignment = aligner.align(example.frames, example.clip.words)
+    if alignment is None:
+        return UNALIGNED
+    return with_tight_edges(pack_units(alignment.triphones, alignment.positions), example.clip.samples)
 
 
 def align_all(hmms: HmmSet, examples: Iterable[Example]) -> list[Units]:
