@@ -37,7 +37,7 @@ sanitize: $(VENV)/extra-test
 	cd build/sanitize/lib && CAPTIONBOX_DATA="$(abspath $(DATA))" ASAN_OPTIONS=detect_leaks=0 \
 	    LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	    "$(CURDIR)/$(BIN)/pytest" -q --capture=sys -o pythonpath="'$$PWD' '$(CURDIR)'" \
-	    -k "not test_kernels_agree_at_the_ends" "$(CURDIR)/tests/core" "$(CURDIR)/tests/fuzz" $(TESTS)
+	    -k "not test_kernels_agree_at_the_ends" "$(CURDIR)/tests/recognizer" "$(CURDIR)/tests/fuzz" $(TESTS)
 
 fuzz: $(VENV)/extra-test
 	$(BIN)/python -m tests.fuzz $(FUZZ)

@@ -11,6 +11,7 @@ SAMPLE_RATE = 16_000
 COLUMNS, ROWS = 15, 2  # of the viewer's screen; every character takes one cell
 WHITE = "white"
 COLOURS = (WHITE, "yellow", "cyan", "green")  # of the text; the four that Japanese broadcasters use
+FRONT_ENDS = ("mfcc", "neural")
 FAST, EXCITED = "fast", "excited"  # the ways of speaking that a variation model can stand for
 
 Block: TypeAlias = NDArray[np.float32]

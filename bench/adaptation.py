@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from appliance.bundles.bundle import load_bundle
-from appliance.dictation.mixture import Mixture, mix
-from appliance.workshop.adaptation.builder import Adapter, Recipe
+from appliance.language.mixture import Mixture, mix
 from appliance.workshop.manuscripts.story import Story
 from appliance.workshop.scoring import normalized
 from appliance.workshop.text.analysis import Analyser
 from appliance.workshop.text.sentences import sentences_of
+from appliance.workshop.word_packs.builder import Adapter, Recipe
 from bench.harness import print_table
 from bench.newsroom import Speech, options, wikinews
 

@@ -24,7 +24,7 @@ import numpy as np
 import soundfile
 
 from appliance.audio.files import read_audio
-from appliance.console.client import request
+from appliance.box.console.client import request
 from appliance.encoder.b24_reader import B24Reader
 from appliance.events import SAMPLE_RATE
 from bench.harness import CAPTIONBOX, SpeechSet, arguments, print_table

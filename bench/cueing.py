@@ -21,17 +21,17 @@ import soundfile
 from aiohttp.test_utils import TestClient, TestServer
 
 from appliance.audio.files import read_audio
-from appliance.captions.scripts.reading import Reader
 from appliance.cli.model import add_model_options, open_mixture
-from appliance.desk.access import REQUESTS_PER_SECOND, Guard
-from appliance.desk.review.cueing import STEP_BACK, Cuer
-from appliance.desk.review.voices import Utterance, suggest_speakers
-from appliance.desk.review.web import Editor
-from appliance.desk.review.workspace import Workspace
 from appliance.events import SAMPLE_RATE, Block
+from appliance.features.desk.access import REQUESTS_PER_SECOND, Guard
+from appliance.language.reading import Reader
 from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
 from appliance.recognizer.stream import Recognizer
+from appliance.review.cueing import STEP_BACK, Cuer
+from appliance.review.speakers import Utterance, suggest_speakers
+from appliance.review.web import Editor
+from appliance.review.workspace import Workspace
 from appliance.workshop.manifest import Recording, read_manifest
 from bench.harness import arguments, on_one_core, print_table
 

@@ -11,18 +11,18 @@ from pathlib import Path
 
 import numpy as np
 
+from appliance.box.decoder.worker import Worker, process_activity
 from appliance.bundles.bundle import Bundle, load_bundle
-from appliance.decoding.choice import ModelChoice
-from appliance.decoding.worker import Worker, process_activity
-from appliance.dictation.mixture import Mixture, mix
-from appliance.dictation.spelling import kana_mixture
-from appliance.dictation.words import new_word
 from appliance.events import SAMPLE_RATE, Block
-from appliance.workshop.adaptation.builder import Adapter, Recipe
+from appliance.language.choice import ModelChoice
+from appliance.language.kana_mode import kana_mixture
+from appliance.language.mixture import Mixture, mix
+from appliance.language.words import new_word
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.scoring import normalized
 from appliance.workshop.synthesis.voices import HtsVoices
 from appliance.workshop.text.analysis import Analyser
+from appliance.workshop.word_packs.builder import Adapter, Recipe
 from bench.adaptation import STORIES, hidden_among
 from bench.harness import print_table
 from bench.newsroom import Speech, options, wikinews

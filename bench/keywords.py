@@ -8,13 +8,13 @@ from pathlib import Path
 from appliance.audio.files import read_blocks
 from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
 from appliance.bundles.pack import NewWord
-from appliance.config import CaptionSettings
-from appliance.dictation.mixture import Mixture, mix
+from appliance.captions.pipeline import Pipeline
+from appliance.captions.playout import play
+from appliance.captions.settings import CaptionSettings
 from appliance.events import Keyword, Mark, Word
-from appliance.keywords.favouring import with_keywords
-from appliance.keywords.spotting import Spotter
-from appliance.pipeline import Pipeline
-from appliance.playout import play
+from appliance.features.keywords.spotting import Spotter
+from appliance.language.favouring import with_keywords
+from appliance.language.mixture import Mixture, mix
 from appliance.workshop.manifest import Recording, read_manifest
 from appliance.workshop.scoring import Score
 from appliance.workshop.text.analysis import Analyser

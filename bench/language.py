@@ -11,8 +11,8 @@ import numpy as np
 
 from appliance.audio.files import read_blocks
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
+from appliance.bundles.kana import phones_of
 from appliance.bundles.language import SENTENCE_START, UNKNOWN
-from appliance.recognizer.kana import phones_of
 from appliance.recognizer.stream import Recognizer
 from appliance.workshop.language.julius import arpa_names, export_julius
 from appliance.workshop.language.packing import unpack_lexicon, unpack_trigram

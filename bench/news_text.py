@@ -9,17 +9,17 @@ import numpy as np
 
 from appliance.bundles.bundle import Bundle, load_bundle, save_bundle
 from appliance.bundles.language import SENTENCE_END, UNKNOWN
-from appliance.dictation.mixture import mix
+from appliance.language.mixture import mix
 from appliance.recognizer.models import Language
-from appliance.workshop.adaptation.builder import Adapter, Recipe, log_probs
-from appliance.workshop.adaptation.counting import Smoothing
-from appliance.workshop.adaptation.cutting import NAME_DOT
-from appliance.workshop.adaptation.vocabulary import Union
 from appliance.workshop.language.backoff import Text, events_of
 from appliance.workshop.language.builder import build_language
 from appliance.workshop.manuscripts.story import Story
 from appliance.workshop.text.corpus import read_corpus
 from appliance.workshop.text.tokens import Token
+from appliance.workshop.word_packs.builder import Adapter, Recipe, log_probs
+from appliance.workshop.word_packs.counting import Smoothing
+from appliance.workshop.word_packs.cutting import NAME_DOT
+from appliance.workshop.word_packs.vocabulary import Union
 from bench.harness import CAPTIONBOX, measure, print_table
 from bench.newsroom import options, wikinews
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from appliance.audio.files import read_audio
 from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.captions.text import transcript
-from appliance.dictation.mixture import Mixture
 from appliance.events import Block
+from appliance.language.mixture import Mixture
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.manuscripts.story import Story, time_of
 from appliance.workshop.scoring import Score

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from appliance.audio.files import read_audio, read_blocks
-from appliance.captions.scripts.reading import Reader
 from appliance.events import SAMPLE_RATE, Block
+from appliance.language.reading import Reader
 from appliance.workshop.manifest import Recording
 
 LEVEL = 0.05  # RMS of the speech

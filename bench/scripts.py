@@ -13,18 +13,18 @@ import soundfile
 
 from appliance.audio.files import read_audio
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
-from appliance.captions.scripts.aligning import HeardRecording, time_script
-from appliance.captions.scripts.listening import Guess, middle, present_guess
-from appliance.captions.scripts.live import LiveScript
-from appliance.captions.scripts.phones import PhoneScores
-from appliance.captions.scripts.reading import Reader
-from appliance.captions.scripts.script import Passage, prepare
-from appliance.captions.scripts.source import Caption
-from appliance.config import CaptionSettings
-from appliance.dictation.mixture import mix
+from appliance.captions.pipeline import Event, Pipeline
+from appliance.captions.playout import play
+from appliance.captions.settings import CaptionSettings
 from appliance.events import SAMPLE_RATE, Block, Screen, Word
-from appliance.pipeline import Event, Pipeline
-from appliance.playout import play
+from appliance.features.scripts.aligning import HeardRecording, time_script
+from appliance.features.scripts.listening import Guess, middle, present_guess
+from appliance.features.scripts.live import LiveScript
+from appliance.features.scripts.phones import PhoneScores
+from appliance.features.scripts.script import Passage, prepare
+from appliance.features.scripts.source import Caption
+from appliance.language.mixture import mix
+from appliance.language.reading import Reader
 from appliance.recognizer.stream import Recognizer
 from appliance.workshop.manifest import read_manifest
 from bench.harness import CAPTIONBOX, arguments, measure, print_table

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from appliance.bundles.acoustic import FrontEnd
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
-from appliance.dictation.mixture import Mixture, mix
 from appliance.events import EXCITED, FAST, Word
-from appliance.keywords.favouring import with_keywords
+from appliance.language.favouring import with_keywords
+from appliance.language.mixture import Mixture, mix
 from appliance.recognizer.decoder import Decoder
 from appliance.recognizer.models import Language
 from appliance.recognizer.shouts import ShoutJudge

@@ -12,13 +12,13 @@ import numpy as np
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
 from appliance.bundles.voice import Voice
 from appliance.captions.text import transcript
-from appliance.dictation.mixture import mix
 from appliance.events import SAMPLE_RATE
+from appliance.language.mixture import mix
 from appliance.recognizer.speakers import SpeakerTracker
 from appliance.workshop.manifest import Recording, read_manifest
 from appliance.workshop.scoring import Score
 from appliance.workshop.training.clips import Clip, clips_of
-from appliance.workshop.voices.enrolment import enrol
+from appliance.workshop.voice_packs.enrolment import enrol
 from bench.harness import arguments, print_table
 
 SETS = ("dev-studio", "dev-short", "dev-crowd")

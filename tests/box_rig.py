@@ -7,7 +7,7 @@ import subprocess
 import time
 from pathlib import Path
 
-from appliance.console.client import NotRunning, request
+from appliance.box.console.client import NotRunning, request
 from tests.rigs import CAPTIONBOX, PATIENCE, wait_until
 
 

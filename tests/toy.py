@@ -7,7 +7,7 @@ import numpy as np
 
 from appliance.bundles.acoustic import FrontEnd, Mfcc, Network, SearchSettings
 from appliance.bundles.bundle import Bundle
-from appliance.recognizer.kana import PHONES, phones_of
+from appliance.bundles.kana import PHONES, phones_of
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.acoustic.quantize import quantize
 from appliance.workshop.language.julius import import_julius

@@ -9,8 +9,8 @@ from typing import Any
 
 from appliance.audio.conditioning import BLOCKS_PER_SECOND, Conditioner, Frames
 from appliance.audio.level import SILENCE, peak_level
+from appliance.audio.settings import AudioSettings
 from appliance.audio.source import LONGEST_BACKLOG
-from appliance.config import AudioSettings
 from appliance.errors import BoxError
 from appliance.events import Block
 

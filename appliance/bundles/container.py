@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from appliance.errors import BoxError
-from appliance.storage import replacing
+from appliance.files import replacing
 
 MAGIC = b"\x89CBX\r\n\x1a\n"
 VERSION = 1

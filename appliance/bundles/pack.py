@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.container import MAGIC, Container, read_container, write_container
+from appliance.bundles.kana import phones_of
 from appliance.bundles.language import CODE_BITS, Trigram
 from appliance.errors import BoxError
-from appliance.recognizer.kana import phones_of
 
 KIND, VERSION = "Pack", 1
 MAX_UNPACKED_BYTES = 64 << 20  # a day's news takes less than 1 MB

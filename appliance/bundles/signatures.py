@@ -16,8 +16,7 @@ from pathlib import Path
 
 from appliance.bundles.container import Container, read_container, signature_block
 from appliance.errors import BoxError
-from appliance.storage import replacing
-from appliance.textfiles import decode_text
+from appliance.files import decode_text, replacing
 
 PUBLIC, SECRET = "captionbox-public-1", "captionbox-secret-1"
 LARGEST_KEY_FILE = 4096  # bytes

@@ -15,7 +15,7 @@ from appliance.bundles.bundle import Bundle
 from appliance.bundles.container import MAGIC, read_container, write_container
 from appliance.bundles.pack import Pack, load_pack
 from appliance.bundles.records import from_table, to_table
-from appliance.config.voices import check_name
+from appliance.bundles.voice_names import check_name
 from appliance.errors import BoxError
 
 KIND, VERSION = "Voice", 1

@@ -1,1 +1,1 @@
-"""Words to display text to pages."""
+"""Words to display text to pages, and the pipeline that joins the whole path."""

@@ -1,6 +1,9 @@
 """Which colour each speaker's text has."""
 
-from appliance.config.voices import OFF, fixed_colours, folded_name
+import re
+
+from appliance.bundles.voice_names import AUTO, OFF, folded_name
+from appliance.errors import BoxError
 from appliance.events import COLOURS, WHITE
 
 
@@ -21,3 +24,19 @@ class Palette:
         del self._owners[colour]
         self._owners[colour] = speaker
         return colour
+
+
+def fixed_colours(written: str) -> dict[str, str]:
+    """The colours that `田中=yellow,佐藤=cyan` gives, by folded name. `auto` and `off` fix none."""
+    if written in (AUTO, OFF):
+        return {}
+    fixed = {}
+    for entry in re.split("[,、]", folded_name(written)):
+        name, _, colour = map(str.strip, entry.rpartition("="))
+        if not name or colour not in COLOURS:
+            raise BoxError(
+                f"the colours cannot be {written[:60]!r}; give off, auto, or NAME=COLOUR with commas "
+                f"between, choosing from {', '.join(COLOURS)}"
+            )
+        fixed[name] = colour
+    return fixed

@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 from appliance.captions.breaks import Break, Piece, PieceQueue, fit, text_of
 from appliance.captions.colours import Palette
 from appliance.captions.layout import page_cost, page_lines
+from appliance.captions.settings import CaptionSettings
 from appliance.captions.text import PUNCTUATION
-from appliance.config import CaptionSettings
 from appliance.events import COLUMNS, ROWS, Screen, Word
 
 SHORTEST_DISPLAY = 0.5  # seconds; even the bound on delay does not cut a page shorter

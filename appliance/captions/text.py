@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 
-from appliance.captions.numbers import NumberWriter
 from appliance.events import Word
+from appliance.language.figures import NumberWriter
 
 PUNCTUATION = "、。"
 INTERNAL_TOKEN = re.compile(r"<[!-~]*>|\[[!-~]*\]|sil[BE]?|sp")

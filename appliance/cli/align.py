@@ -9,11 +9,6 @@ from contextlib import closing, suppress
 import soundfile
 
 from appliance.audio.files import read_blocks
-from appliance.captions.scripts.aligning import HeardRecording, Timing, time_script
-from appliance.captions.scripts.phones import PhoneScores
-from appliance.captions.scripts.reading import Reader
-from appliance.captions.scripts.script import prepare
-from appliance.captions.scripts.source import read_captions
 from appliance.cli.model import add_model_options, open_bundle, open_recognizer
 from appliance.cli.output import Output, add_output_options, text_line
 from appliance.cli.progress import ProgressBar
@@ -21,6 +16,11 @@ from appliance.encoder.jsonl import JsonLines
 from appliance.encoder.subtitles import SUBTITLE_FORMATS
 from appliance.errors import BoxError, print_warning
 from appliance.events import SAMPLE_RATE, Block
+from appliance.features.scripts.aligning import HeardRecording, Timing, time_script
+from appliance.features.scripts.phones import PhoneScores
+from appliance.features.scripts.script import prepare
+from appliance.features.scripts.source import read_captions
+from appliance.language.reading import Reader
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

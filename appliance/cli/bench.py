@@ -13,13 +13,13 @@ import numpy as np
 
 from appliance.audio.conditioning import BLOCK_SAMPLES
 from appliance.audio.files import read_blocks
+from appliance.box.decoder.pace import AT_EASE, TOO_BUSY
+from appliance.captions.pipeline import Pipeline
+from appliance.captions.settings import CaptionSettings
 from appliance.cli.model import add_model_options, open_mixture
-from appliance.config import FRONT_ENDS, CaptionSettings
-from appliance.decoding.pace import AT_EASE, TOO_BUSY
 from appliance.errors import BoxError, printable
-from appliance.events import SAMPLE_RATE, Block
+from appliance.events import FRONT_ENDS, SAMPLE_RATE, Block
 from appliance.factory import bulletin
-from appliance.pipeline import Pipeline
 from appliance.recognizer.core import choose_kernel
 
 LONGEST = 24 * 3600  # seconds

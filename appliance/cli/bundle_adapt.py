@@ -66,8 +66,8 @@ def _cutoffs(text: str) -> tuple[int, int]:
 
 
 def _adapt(args: argparse.Namespace) -> None:
-    from appliance.workshop.adaptation.counting import Smoothing
-    from appliance.workshop.adaptation.job import Job, Order
+    from appliance.workshop.word_packs.counting import Smoothing
+    from appliance.workshop.word_packs.job import Job, Order
 
     inputs = [args.bundle, *args.manuscripts, *args.held_out]
     sheet = args.sheet or args.output.absolute().with_name(f"{args.output.stem}.words.csv")

@@ -29,7 +29,7 @@ def add_verbs(verb: AddVerb) -> None:
 
 def _learn(args: argparse.Namespace) -> None:
     from appliance.bundles.bundle import load_bundle, save_bundle
-    from appliance.captions.scripts.phones import NOTHING
+    from appliance.features.scripts.phones import NOTHING
     from appliance.workshop.confusions import MINUTES, learn_confusions, read_backgrounds
     from appliance.workshop.manifest import read_manifest
 

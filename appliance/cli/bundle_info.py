@@ -12,8 +12,8 @@ from appliance.bundles.variants import variant_summary
 from appliance.bundles.voice import Voice, load_any_pack, voice_facts
 from appliance.cli.bundle import AddVerb
 from appliance.errors import BoxError
+from appliance.features.updates.installer import kind_of
 from appliance.recognizer.stream import Recognizer
-from appliance.updates.installer import kind_of
 
 
 def add_verbs(verb: AddVerb) -> None:

@@ -5,16 +5,16 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from appliance.box.console.client import NotRunning, request
+from appliance.box.settings.files import load_config
+from appliance.box.state import default_folder
 from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.bundles.signatures import TrustedKeys, fingerprint, generate_key, read_public_key, sign_file
-from appliance.bundles.slots import Slots
 from appliance.cli.bundle import AddVerb, check_output
-from appliance.config.files import load_config
-from appliance.console.client import NotRunning, request
 from appliance.errors import BoxError
-from appliance.state import default_folder
-from appliance.updates.installer import updating
-from appliance.updates.names import display_name
+from appliance.features.updates.installer import updating
+from appliance.features.updates.names import display_name
+from appliance.features.updates.slots import Slots
 
 
 def add_verbs(verb: AddVerb) -> None:

@@ -12,28 +12,30 @@ from typing import TYPE_CHECKING
 from appliance.audio.files import read_blocks
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.pack import NewWord
+from appliance.bundles.voice_names import AUTO, OFF
+from appliance.captions.colours import fixed_colours
+from appliance.captions.pipeline import Event, Pipeline
+from appliance.captions.playout import play_in_steps
+from appliance.captions.settings import MODES, CaptionSettings
 from appliance.captions.text import transcript
 from appliance.captions.timing import timed_to_speech
 from appliance.cli.model import add_model_options, open_mixture, open_stages
 from appliance.cli.output import KEYWORD_SHEET, Output, add_output_options, text_line
-from appliance.config import MODES, PROTOCOLS, CaptionSettings, EncoderSettings
-from appliance.config.voices import AUTO, OFF, fixed_colours
-from appliance.dictation.mixture import Mixture
 from appliance.encoder.jsonl import JsonLines, record_of
+from appliance.encoder.settings import PROTOCOLS, EncoderSettings
 from appliance.encoder.subtitles import SUBTITLE_FORMATS
+from appliance.encoder.terminal import TerminalScreen
 from appliance.errors import BoxError, print_warning
 from appliance.events import Block, Mark, Screen, Word
-from appliance.keywords import sheet
-from appliance.keywords.listing import read_keywords
-from appliance.keywords.spotting import Spotter
-from appliance.panel.terminal import TerminalScreen
-from appliance.pipeline import Event, Pipeline
-from appliance.playout import play_in_steps
+from appliance.features.keywords import sheet
+from appliance.features.keywords.listing import read_keywords
+from appliance.features.keywords.spotting import Spotter
+from appliance.language.mixture import Mixture
 from appliance.recognizer.stream import Recognizer
 
 if TYPE_CHECKING:
-    from appliance.captions.scripts.live import LiveScript
     from appliance.encoder.link import SerialLink
+    from appliance.features.scripts.live import LiveScript
 
 ENCODER_WAIT = 10.0  # seconds for one page to leave
 LINE_FORMATS = ("jsonl", KEYWORD_SHEET)  # written as things happen, and with the keywords
@@ -119,7 +121,7 @@ def _check_options(args: argparse.Namespace) -> None:
 def _favouring(mixture: Mixture, keywords: list[NewWord]) -> Mixture:
     if not keywords:
         return mixture
-    from appliance.keywords.favouring import with_keywords
+    from appliance.language.favouring import with_keywords
 
     return with_keywords(mixture, keywords, print_warning)
 
@@ -205,8 +207,8 @@ def _usable_cores() -> int:
 
 
 def _open_script(path: str, recognizer: Recognizer, bundle: Bundle) -> "LiveScript":
-    from appliance.captions.scripts.live import LiveScript
-    from appliance.captions.scripts.source import read_captions
+    from appliance.features.scripts.live import LiveScript
+    from appliance.features.scripts.source import read_captions
 
     return LiveScript.of(read_captions(path), recognizer.decoder.language, bundle)
 

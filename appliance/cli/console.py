@@ -9,11 +9,11 @@ import tty
 from contextlib import suppress
 from pathlib import Path
 
-from appliance.console.client import TERMINAL_MARK, connect, request
-from appliance.console.command import BYTE_ORDER_MARK, printable_rows, split
-from appliance.console.dispatch import json_line, outcome, without_json
+from appliance.box.console.client import TERMINAL_MARK, connect, request
+from appliance.box.console.command import BYTE_ORDER_MARK, printable_rows, split
+from appliance.box.console.dispatch import json_line, outcome, without_json
 from appliance.errors import BoxError
-from appliance.textfiles import decode_text
+from appliance.files import decode_text
 
 LONGEST_SCRIPT = 1 << 20  # bytes
 

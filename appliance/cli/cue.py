@@ -5,11 +5,11 @@ import math
 from pathlib import Path
 
 from appliance.audio.files import read_blocks
-from appliance.captions.scripts.reading import Reader
 from appliance.cli.model import add_model_options, open_mixture
-from appliance.desk.review.analysis import analyse
-from appliance.desk.review.cueing import Cuer
 from appliance.errors import BoxError, print_warning
+from appliance.language.reading import Reader
+from appliance.review.analysis import analyse
+from appliance.review.cueing import Cuer
 
 
 def seconds(text: str) -> float:

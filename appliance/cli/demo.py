@@ -9,17 +9,18 @@ from contextlib import closing
 from dataclasses import replace
 
 from appliance.audio.files import read_blocks
+from appliance.captions.pipeline import Event, Pipeline
+from appliance.captions.playout import play, play_in_real_time
+from appliance.captions.settings import MODES, CaptionSettings
 from appliance.cli.model import add_model_options, open_recognizer
-from appliance.config import MODES, CaptionSettings, EncoderSettings
 from appliance.encoder.b24_reader import B24Reader
 from appliance.encoder.charset import in_jis_x_0208, restrict
 from appliance.encoder.link import Lines, SerialLink
+from appliance.encoder.settings import EncoderSettings
+from appliance.encoder.terminal import TerminalScreen
 from appliance.errors import BoxError, printable
 from appliance.events import Screen
 from appliance.factory import bulletin
-from appliance.panel.terminal import TerminalScreen
-from appliance.pipeline import Event, Pipeline
-from appliance.playout import play, play_in_real_time
 
 WIRE_WAIT = 5.0  # seconds
 

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING
 
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
 from appliance.bundles.voice import load_any_pack
+from appliance.bundles.voice_names import folded_name
 from appliance.captions.replacing import Replacer
-from appliance.config import FRONT_ENDS
-from appliance.config.voices import folded_name
-from appliance.dictation.lists import StationLists
-from appliance.dictation.mixture import Mixture, mix
-from appliance.dictation.spelling import kana_mixture
 from appliance.errors import BoxError, print_warning
+from appliance.events import FRONT_ENDS
+from appliance.features.lists.station import StationLists
+from appliance.language.kana_mode import kana_mixture
+from appliance.language.mixture import Mixture, mix
 from appliance.recognizer.stream import Recognizer
 
 if TYPE_CHECKING:
-    from appliance.pipeline import Stage
+    from appliance.captions.pipeline import Stage
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:

@@ -9,18 +9,18 @@ from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from appliance.captions.scripts.reading import Reader
 from appliance.cli.model import add_model_options, open_mixture, open_stages
-from appliance.desk.address import LOOPBACK, kept_token, listen_on, page_address
-from appliance.desk.recording import aired_words
-from appliance.desk.review.cueing import Cuer
-from appliance.desk.review.export import MANIFEST, SUFFIXES, Exporter
-from appliance.desk.review.transcript import Transcript, first_draft
-from appliance.desk.review.voices import suggest_speakers
-from appliance.desk.review.workspace import Workspace
-from appliance.dictation.lists import StationLists
 from appliance.errors import BoxError, print_warning
-from appliance.storage import replacing
+from appliance.features.desk.address import LOOPBACK, kept_token, listen_on, page_address
+from appliance.features.lists.station import StationLists
+from appliance.features.recording.recorder import aired_words
+from appliance.files import replacing
+from appliance.language.reading import Reader
+from appliance.review.cueing import Cuer
+from appliance.review.export import MANIFEST, SUFFIXES, Exporter
+from appliance.review.speakers import suggest_speakers
+from appliance.review.transcript import Transcript, first_draft
+from appliance.review.workspace import Workspace
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -114,8 +114,8 @@ def _write_unpacked(files: Iterable[tuple[str, bytes]], output: Path) -> None:
 def _edit(args: argparse.Namespace, workspace: Workspace) -> None:
     from aiohttp import web
 
-    from appliance.desk.access import Guard
-    from appliance.desk.review.web import Editor
+    from appliance.features.desk.access import Guard
+    from appliance.review.web import Editor
 
     workspace.claim()
     saved = workspace.load_transcript()

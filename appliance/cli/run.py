@@ -4,8 +4,8 @@ import argparse
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from appliance.decoding.worker import Worker
-from appliance.state import claimed, default_folder
+from appliance.box.decoder.worker import Worker
+from appliance.box.state import claimed, default_folder
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         worker = resources.enter_context(closing(Worker()))
 
         # Only now, so that the decoder's process starts up beside this one.
-        from appliance.startup import run_box
+        from appliance.cli.startup import run_box
 
         run_box(state, args.config, args.board, worker)
     return 0

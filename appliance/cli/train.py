@@ -9,9 +9,8 @@ from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_b
 from appliance.cli import train_adapt, train_variants
 from appliance.cli.bundle import check_output
 from appliance.cli.ranges import between
-from appliance.config import FRONT_ENDS
 from appliance.errors import BoxError, print_warning
-from appliance.events import SAMPLE_RATE
+from appliance.events import FRONT_ENDS, SAMPLE_RATE
 from appliance.workshop.training.clips import read_clips
 from appliance.workshop.training.station import fingerprint, network_of, train_front_end
 from appliance.workshop.training.work import DropList, WorkFolder

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
 from appliance.bundles.voice import save_voice, voice_facts
-from appliance.config import FRONT_ENDS
-from appliance.config.voices import check_name
+from appliance.bundles.voice_names import check_name
 from appliance.errors import BoxError, print_warning
+from appliance.events import FRONT_ENDS
 from appliance.workshop.manifest import Recording, read_manifest
 from appliance.workshop.training.clips import clips_of
-from appliance.workshop.voices.enrolment import enrol
+from appliance.workshop.voice_packs.enrolment import enrol
 
 ADVISED_SECONDS = 60
 SPEAKERS_NAMED = 5

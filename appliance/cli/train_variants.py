@@ -8,9 +8,8 @@ from appliance.bundles.acoustic import FrontEnd
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_bundle
 from appliance.bundles.variants import variant_summary
 from appliance.cli.ranges import between
-from appliance.config import FRONT_ENDS
 from appliance.errors import BoxError, print_warning
-from appliance.events import EXCITED, FAST, SAMPLE_RATE
+from appliance.events import EXCITED, FAST, FRONT_ENDS, SAMPLE_RATE
 from appliance.workshop.training.clips import Clip, read_clips
 from appliance.workshop.training.station import examples_of
 from appliance.workshop.variation.inventory import TRIPHONE, WORD, Choice

@@ -1,1 +1,1 @@
-"""Pages to bytes: protocols, the serial link and subtitle files."""
+"""Pages to bytes: protocols, the serial link, subtitle files and a terminal."""

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import serial
 
-from appliance.config import EncoderSettings
 from appliance.encoder.protocols import make_protocol
+from appliance.encoder.settings import EncoderSettings
 from appliance.events import WHITE
 
 Lines = tuple[str, ...]

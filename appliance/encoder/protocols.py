@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from appliance.captions.text import displayable
-from appliance.config import EncoderSettings
 from appliance.encoder import b24, cea708
 from appliance.encoder.charset import in_cp932, restrict
+from appliance.encoder.settings import EncoderSettings
 from appliance.events import ROWS, WHITE
 
 

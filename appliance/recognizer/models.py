@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import COST_PER_NAT, MAX_PHONES, AcousticModel
+from appliance.bundles.kana import phones_of
 from appliance.bundles.language import UNKNOWN, LanguageModel, Trigram
 from appliance.bundles.variants import Variant
 from appliance.errors import BoxError
@@ -22,7 +23,6 @@ from appliance.recognizer.core import (
     lend,
     lib,
 )
-from appliance.recognizer.kana import phones_of
 from appliance.recognizer.variants import Pronunciations, extra_pronunciations
 
 

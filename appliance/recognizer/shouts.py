@@ -13,12 +13,12 @@ import numpy as np
 
 from appliance.bundles.acoustic import FrontEnd, Mfcc
 from appliance.bundles.bundle import Bundle
+from appliance.bundles.kana import phones_of
 from appliance.bundles.variants import ALL, KEYWORDS, Variant
 from appliance.errors import BoxError
 from appliance.events import EXCITED, Block, Word
 from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
-from appliance.recognizer.kana import phones_of
 from appliance.recognizer.mfcc import MfccFeatures
 from appliance.recognizer.variants import varied_model, varied_words
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from appliance.audio.timbre import FRAME_SECONDS, TimbreStream
 from appliance.bundles.voice import VoicePrint
-from appliance.config.voices import GUEST
+from appliance.bundles.voice_names import GUEST
 from appliance.events import Block
 
 GAP = 0.35  # seconds with no voiced sound, after which somebody else may be speaking

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import AcousticModel
 from appliance.bundles.voice import Voice
-from appliance.config.voices import AUTO, OFF, resolved
+from appliance.bundles.voice_names import AUTO, OFF, resolved
 from appliance.errors import BoxError
 from appliance.events import Block, Word
 from appliance.recognizer.core import Frames, checked_frames

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 from appliance.audio.conditioning import BLOCKS_PER_SECOND
 from appliance.audio.files import read_audio, read_blocks
 from appliance.bundles.bundle import Bundle
-from appliance.captions.scripts.phones import NOTHING, PAUSE, PhoneScores, heard_in
-from appliance.captions.scripts.reading import Reader, ReadWord
-from appliance.captions.scripts.trellis import Trellis
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block
+from appliance.features.scripts.phones import NOTHING, PAUSE, PhoneScores, heard_in
+from appliance.features.scripts.trellis import Trellis
+from appliance.language.reading import Reader, ReadWord
 from appliance.recognizer.stream import Recognizer
 from appliance.workshop.manifest import Recording
 

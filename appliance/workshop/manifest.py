@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from appliance.errors import BoxError
-from appliance.textfiles import read_text
+from appliance.files import read_text
 
 REQUIRED = ("path", "transcript")
 MAX_LINES_ABOVE_HEADER = 10

@@ -3,10 +3,10 @@
 import inspect
 from pathlib import Path
 
-from appliance.config.fields import allowed
-from appliance.config.files import toml_value
-from appliance.config.schema import DECLARED
-from appliance.console.command import all_commands
+from appliance.box.console.command import all_commands
+from appliance.box.settings.files import toml_value
+from appliance.box.settings.schema import DECLARED
+from appliance.settings import allowed
 
 DOCS = Path(__file__).parents[2] / "docs"
 MARK = "<!-- The rest is written by: python -m tests.box.manual -->\n"

@@ -7,9 +7,9 @@ import tomllib
 
 import pytest
 
-from appliance.console.command import all_commands
+from appliance.box.console.command import all_commands
+from appliance.encoder.terminal import WRAP
 from appliance.errors import BoxError
-from appliance.panel.terminal import WRAP
 from tests.box_rig import RunningBox, Terminal
 from tests.rigs import CAPTIONBOX, PATIENCE, Cable, captionbox, wait_until
 

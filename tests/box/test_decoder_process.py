@@ -12,14 +12,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.audio.files import read_blocks
-from appliance.decoding import keeper, pace
-from appliance.decoding.choice import ModelChoice, open_choice
-from appliance.decoding.keeper import KeptDecoder
-from appliance.decoding.replay import OpenAudio
-from appliance.decoding.worker import Worker
+from appliance.box.decoder import keeper, pace
+from appliance.box.decoder.keeper import KeptDecoder
+from appliance.box.decoder.replay import OpenAudio
+from appliance.box.decoder.worker import Worker
+from appliance.box.logs.alarms import Alarms
 from appliance.errors import BoxError
 from appliance.factory import bulletin
-from appliance.logs.alarms import Alarms
+from appliance.language.choice import ModelChoice, open_choice
 from tests.rigs import wait_until
 
 BLOCKS = 120  # the first three sentences

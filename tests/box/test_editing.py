@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.console.command import cells, split
-from appliance.console.editor import WIDTH, LineEditor
-from appliance.console.keys import Keyboard
-from appliance.console.line import Hangup, Line
+from appliance.box.console.command import cells, split
+from appliance.box.console.editor import WIDTH, LineEditor
+from appliance.box.console.keys import Keyboard
+from appliance.box.console.line import Hangup, Line
 
 
 def keys_of(data, encoding="auto"):

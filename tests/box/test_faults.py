@@ -58,7 +58,7 @@ def test_captions_come_back_after_the_decoder_is_killed(make_box, greeting):
 # Python runs this as each process starts. While `hot` exists, decoding takes three times real time.
 SLOW_CPU = """
 import os, sys, time
-if "appliance.decoding.child" in sys.orig_argv:
+if "appliance.box.decoder.child" in sys.orig_argv:
     from appliance.recognizer.stream import Recognizer
     def feed(self, block, feed=Recognizer.feed):
         if os.path.exists(os.path.join(os.path.dirname(__file__), "hot")):

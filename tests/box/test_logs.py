@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from appliance.box.logs.asrun import aired_pages
+from appliance.box.logs.journal import Journal
 from appliance.encoder.charset import widen
 from appliance.errors import BoxError
-from appliance.logs.asrun import aired_pages
-from appliance.logs.journal import Journal
 from tests.rigs import captionbox, ffmpeg, wait_until
 
 VERSION_1 = Path(__file__).with_name("as-run-v1.jsonl")

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from appliance.config.schema import declaration
-from appliance.console.command import find, load_commands
-from appliance.console.dispatch import without_json
+from appliance.box.console.command import find, load_commands
+from appliance.box.console.dispatch import without_json
+from appliance.box.settings.schema import declaration
 from tests.box.manual import DOCS, TABLES, up_to_date
 
 

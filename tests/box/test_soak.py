@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from appliance.cli import main
-from appliance.soak.rounds import Round, complaints
+from appliance.cli.soak.rounds import Round, complaints
 from tests.rigs import captionbox
 
 STEADY = Round(hours=1, memory=200, cpu=0.01, word_delay=1, page_delay=2, mismatch=0.1, pages=900, faults=0)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from appliance.config import CaptionSettings
+from appliance.captions.pipeline import Pipeline
+from appliance.captions.playout import play
+from appliance.captions.settings import CaptionSettings
 from appliance.events import Screen, Word
-from appliance.pipeline import Pipeline
-from appliance.playout import play
 
 SENTENCE = ["今日", "は", "晴れ", "です", "。"]
 BLOCKS = [np.zeros(1600, np.float32)] * len(SENTENCE)

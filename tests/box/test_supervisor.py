@@ -7,18 +7,17 @@ from contextlib import ExitStack, closing
 import numpy as np
 import pytest
 
-from appliance import supervisor as supervising
-from appliance.box import Box
-from appliance.config import Config
-from appliance.config.files import SettingsFile
-from appliance.config.schema import with_values
-from appliance.decoding.worker import Worker
-from appliance.devices import Devices
-from appliance.logs.events import EventLog
-from appliance.notify import Systemd
-from appliance.simulator.rack import Simulator
-from appliance.soak.programme import UnpacedLine
-from appliance.supervisor import Supervisor
+from appliance.box import supervisor as supervising
+from appliance.box.core import Box
+from appliance.box.decoder.worker import Worker
+from appliance.box.devices import Devices
+from appliance.box.logs.events import EventLog
+from appliance.box.notify import Systemd
+from appliance.box.settings.files import SettingsFile
+from appliance.box.settings.schema import Config, with_values
+from appliance.box.simulator.rack import Simulator
+from appliance.box.supervisor import Supervisor
+from appliance.cli.soak.programme import UnpacedLine
 from tests.fuzz.samples import tiny_bundle
 from tests.rigs import PATIENCE
 

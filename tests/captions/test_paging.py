@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from appliance.captions.paging import make_pager
+from appliance.captions.settings import CaptionSettings
 from appliance.captions.text import NEXT_WORD_WAIT, DisplayWriter, transcript
 from appliance.captions.timing import timed_to_speech
-from appliance.config import CaptionSettings
 from appliance.events import Word
 
 NEWS = (

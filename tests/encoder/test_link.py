@@ -4,9 +4,9 @@ from contextlib import closing
 
 import pytest
 
-from appliance.config import EncoderSettings
 from appliance.encoder import b24, link
 from appliance.encoder.link import SerialLink
+from appliance.encoder.settings import EncoderSettings
 from tests.rigs import PATIENCE, Cable, wait_until
 
 XON, XOFF = b"\x11", b"\x13"

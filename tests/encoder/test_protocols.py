@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.config import EncoderSettings
 from appliance.encoder import b24
 from appliance.encoder.b24_reader import B24Reader
 from appliance.encoder.charset import in_cp932, in_jis_x_0208, restrict
 from appliance.encoder.jsonl import JsonLines
 from appliance.encoder.protocols import make_protocol
+from appliance.encoder.settings import EncoderSettings
 from appliance.encoder.subtitles import srt, vtt
 from appliance.encoder.transport_stream import transport_stream
 from appliance.events import Page, Screen, Word

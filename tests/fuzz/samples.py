@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from appliance.bundles.bundle import Bundle, load_bundle, save_bundle
+from appliance.bundles.kana import PHONES
 from appliance.bundles.pack import NewWord, Pack, save_pack
 from appliance.bundles.voice import PRINT_VALUES, Adaptation, Voice, VoicePrint, save_voice
-from appliance.recognizer.kana import PHONES
 from appliance.workshop.acoustic.importer import import_front_ends
 from appliance.workshop.language.julius import import_julius
 

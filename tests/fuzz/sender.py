@@ -2,7 +2,7 @@
 
 import binascii
 
-from appliance.updates.ymodem import ACK, CAN, EOT, NAK, SOH, STX, WANT_CRC
+from appliance.features.updates.ymodem import ACK, CAN, EOT, NAK, SOH, STX, WANT_CRC
 
 
 def block(number, data):

@@ -15,10 +15,10 @@ from appliance.bundles.bundle import Bundle, load_bundle, save_bundle
 from appliance.bundles.container import ALIGNMENT, MAGIC, VERSION, read_container, write_container
 from appliance.bundles.signatures import TrustedKeys, generate_key, sign_file
 from appliance.bundles.voice import load_any_pack
-from appliance.dictation.mixture import mix
 from appliance.factory.bulletin import RECORDING
+from appliance.features.updates import ymodem
+from appliance.language.mixture import mix
 from appliance.recognizer.stream import Recognizer
-from appliance.updates import ymodem
 from appliance.workshop.acoustic.importer import import_front_ends
 from appliance.workshop.language.julius import import_julius
 from tests.fuzz import samples

@@ -18,24 +18,15 @@ LAYERS = [
     "__main__",
     "cli",
     "workshop",
-    "startup soak",
-    "supervisor",
-    "services.console_port services.console_socket",
-    "console",
-    "services",
-    "box",
-    "services.__init__ devices playout",
-    "pipeline",
-    "decoding updates desk simulator",
-    "logs keywords",
-    "panel dictation",
+    "review",
+    "box features",
     "encoder",
     "captions",
+    "language",
     "recognizer",
     "audio bundles",
-    "config",
-    "textfiles state board factory notify recognizer.kana",
-    "errors events storage __init__",
+    "files settings factory __init__",
+    "errors events moved",
 ]
 DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row.split()}
 WORKSHOP_LIBRARIES = {name for name, extra in EXTRA_OF_MODULE.items() if extra in ("workshop", "train")}
@@ -73,7 +64,7 @@ def wrong_imports(module, source):
         library, _, rest = name.partition(".")
         if library == "appliance":
             other = part_of(module_of(rest))
-            if other != part and DEPTH[other] <= DEPTH[part]:
+            if other != part and {other, part} != {"box", "features"} and DEPTH[other] <= DEPTH[part]:
                 yield name
         elif library in ("tests", "bench") or (library in WORKSHOP_LIBRARIES and part != "workshop"):
             yield name
@@ -88,7 +79,7 @@ def test_imports_run_one_way():
     "source",
     [
         "from appliance.cli import main",
-        "from appliance import supervisor",
+        "from appliance import box",
         "def later():\n    import appliance.workshop.scoring",
         "import torch.nn",
         "from fugashi import Tagger",

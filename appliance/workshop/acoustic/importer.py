@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import FrontEnd, Mfcc, SearchSettings
 from appliance.bundles.bundle import load_bundle
+from appliance.bundles.kana import PHONES
 from appliance.errors import BoxError
-from appliance.recognizer.kana import PHONES
+from appliance.files import decode_text
 from appliance.recognizer.mfcc import MfccFeatures
 from appliance.recognizer.models import Scorer
-from appliance.textfiles import decode_text
 from appliance.workshop.acoustic.binhmm import MAGIC, read_binhmm
 from appliance.workshop.acoustic.definitions import Definitions, Gaussian, Hmm, State
 from appliance.workshop.acoustic.hmm_set import HmmSet

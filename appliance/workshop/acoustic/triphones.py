@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from appliance.bundles.kana import PHONES
 from appliance.bundles.language import PAUSE
-from appliance.recognizer.kana import PHONES
 
 PAUSE_NAMES = ("sp", "sil", "silB", "silE", "pau")
 """What models call silence. As a context, the first that a model has is taken."""

@@ -8,7 +8,7 @@ import numpy as np
 from appliance import factory
 from appliance.bundles.language import LanguageModel
 from appliance.errors import BoxError
-from appliance.textfiles import read_text
+from appliance.files import read_text
 from appliance.workshop.language.backoff import Floats, Text
 from appliance.workshop.language.builder import combine, estimate_each, word_prior
 from appliance.workshop.language.mixing import best_weights

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
+from appliance.bundles.kana import phones_of, reading_of
 from appliance.bundles.language import PAUSE, SENTENCE_END, SENTENCE_START, UNKNOWN, LanguageModel
 from appliance.errors import BoxError
-from appliance.recognizer.kana import phones_of, reading_of
-from appliance.storage import replacing
+from appliance.files import replacing
 from appliance.workshop.language.arpa import Rows, arpa_text, model_of, read_arpa
 from appliance.workshop.language.backoff import MAX_WORDS, Integers
 from appliance.workshop.language.packing import (

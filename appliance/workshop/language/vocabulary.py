@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from appliance.bundles.kana import phones_of
 from appliance.bundles.language import SENTENCE_END, SENTENCE_START, UNKNOWN
-from appliance.recognizer.kana import phones_of
 from appliance.workshop.language.backoff import Text
 from appliance.workshop.language.packing import FIXED_ENTRIES, HEARD_AS_PAUSE, Entry, Pronunciation
 from appliance.workshop.text.corpus import Corpus

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from appliance.errors import BoxError
-from appliance.textfiles import decode_text
+from appliance.files import decode_text
 from appliance.workshop.manuscripts.story import Story, time_of
 
 MAX_DOCUMENT_BYTES = 64 << 20

@@ -10,9 +10,9 @@ from tqdm import tqdm
 
 from appliance.bundles.acoustic import FrontEnd, SearchSettings
 from appliance.events import Block
+from appliance.files import replacing
 from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
-from appliance.storage import replacing
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.acoustic.quantize import quantize
 from appliance.workshop.network.encoder import Encoder

@@ -10,7 +10,7 @@ from torch import nn
 from torch.nn import functional
 from tqdm import tqdm
 
-from appliance.storage import replacing
+from appliance.files import replacing
 from appliance.workshop.network.encoder import CYCLE_BLOCKS, Encoder
 from appliance.workshop.network.sequence import StateBigram
 from appliance.workshop.network.streams import Streams

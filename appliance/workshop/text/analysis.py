@@ -8,8 +8,8 @@ from pathlib import Path
 import fugashi
 import unidic_lite
 
-from appliance.captions.numbers import COUNTERS
-from appliance.captions.numerals import UNITS, WHOLE_WORDS, number_words, read_number
+from appliance.language.figures import COUNTERS
+from appliance.language.spoken_numbers import UNITS, WHOLE_WORDS, number_words, read_number
 from appliance.workshop.text.readings import mend_readings, readings_of
 from appliance.workshop.text.tokens import COUNTER, NUMERAL, Token
 

@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from appliance.captions import numerals
-from appliance.storage import replacing
+from appliance.files import replacing
+from appliance.language import spoken_numbers
 from appliance.workshop.text.analysis import Analyser
 from appliance.workshop.text.documents import documents_of
 from appliance.workshop.text.sentences import sentences_of
@@ -108,7 +108,7 @@ def save_corpus(corpus: Corpus, path: Path) -> None:
 def _fingerprint(files: list[Path]) -> str:
     """Of the text and of the code that analyses it, which thus serves as the cache's version."""
     digest = hashlib.sha256()
-    for file in [*files, Path(numerals.__file__), *sorted(Path(__file__).parent.glob("*.py"))]:
+    for file in [*files, Path(spoken_numbers.__file__), *sorted(Path(__file__).parent.glob("*.py"))]:
         digest.update(hashlib.sha256(file.read_bytes()).digest())
     return digest.hexdigest()[:20]
 

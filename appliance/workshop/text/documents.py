@@ -10,7 +10,7 @@ from io import BufferedIOBase
 from pathlib import Path
 
 from appliance.errors import BoxError
-from appliance.textfiles import MAX_BYTES, decode_text, read_text
+from appliance.files import MAX_BYTES, decode_text, read_text
 
 _OPENERS: dict[str, Callable[[Path], BufferedIOBase]] = {
     ".xz": lzma.LZMAFile,

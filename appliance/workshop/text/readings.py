@@ -2,8 +2,8 @@
 
 import re
 
-from appliance.captions.numerals import LETTERS
-from appliance.recognizer.kana import katakana
+from appliance.bundles.kana import katakana
+from appliance.language.spoken_numbers import LETTERS
 from appliance.workshop.text.tokens import NUMERAL, Token
 
 MAX_INITIALS = 5  # longer runs of capitals are usually said as words

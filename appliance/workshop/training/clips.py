@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from tqdm import tqdm
 
 from appliance.audio.files import read_audio
+from appliance.bundles.kana import katakana, phones_of
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block
-from appliance.recognizer.kana import katakana, phones_of
 from appliance.workshop.manifest import Recording, read_manifest
 from appliance.workshop.text.analysis import Analyser
 

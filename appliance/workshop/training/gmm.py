@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from tqdm import tqdm
 
+from appliance.bundles.kana import PHONES
 from appliance.errors import BoxError
 from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
-from appliance.recognizer.kana import PHONES
 from appliance.recognizer.neural import HOP
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.acoustic.quantize import quantize

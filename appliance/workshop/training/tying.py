@@ -11,8 +11,8 @@ from itertools import count, product
 import numpy as np
 from numpy.typing import NDArray
 
+from appliance.bundles.kana import PHONES
 from appliance.recognizer.core import Frames
-from appliance.recognizer.kana import PHONES
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.training.units import DOUBTED, POSITIONS, UNIT_SHAPE, Units
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from appliance.recognizer.kana import PHONES
+from appliance.bundles.kana import PHONES
 
 POSITIONS = 3  # states of every HMM
 UNIT_SHAPE = (len(PHONES), len(PHONES), len(PHONES), POSITIONS)  # left, centre, right, position

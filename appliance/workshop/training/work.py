@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from appliance.errors import BoxError
-from appliance.storage import replacing
+from appliance.files import replacing
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.training.clips import Clip
 from appliance.workshop.training.units import Units

@@ -1,0 +1,63 @@
+"""The console on a local socket, which only the box's own user and root can open."""
+
+import os
+import socket
+import threading
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from appliance.box.state import socket_address, socket_folder
+from appliance.errors import BoxError
+
+if TYPE_CHECKING:
+    from appliance.box.core import Box
+
+MOST_SESSIONS = 16
+LOOK_INTERVAL = 0.5  # seconds, at `stop`
+GREETING_WAIT = 5.0
+
+
+def serve(box: "Box", stop: threading.Event) -> None:
+    with socket.socket(socket.AF_UNIX) as listener:
+        try:
+            with socket_address(box.state) as address:
+                with suppress(FileNotFoundError):
+                    os.unlink(address)
+                listener.bind(address)
+                os.chmod(address, 0o600)  # before it listens, so nobody can slip in
+        except OSError as error:
+            folder = socket_folder(box.state)
+            raise BoxError(
+                f"cannot make a socket in {folder}: {error.strerror}; use the serial console"
+            ) from None
+        listener.listen()
+        listener.settimeout(LOOK_INTERVAL)
+        places = threading.Semaphore(MOST_SESSIONS)
+        while not stop.is_set():
+            with suppress(TimeoutError):
+                connection, _ = listener.accept()
+                if places.acquire(blocking=False):
+                    arguments = [box, connection, places]
+                    threading.Thread(target=_attend, args=arguments, name="session", daemon=True).start()
+                else:
+                    with connection, suppress(OSError):
+                        connection.send(b'{"ok": false, "error": "too many consoles are open; close one"}\n')
+
+
+def _attend(box: "Box", connection: socket.socket, places: threading.Semaphore) -> None:
+    from appliance.box.console.client import REQUEST_MARK, TERMINAL_MARK
+    from appliance.box.console.line import Hangup, Line
+    from appliance.box.console.requests import RequestSession
+    from appliance.box.console.terminal import TerminalSession
+
+    try:
+        with connection, suppress(Hangup):
+            line = Line(connection.fileno())
+            first = line.read(1, GREETING_WAIT)
+            if first == REQUEST_MARK:
+                RequestSession(box, line).run()
+            else:
+                line.put_back(first.removeprefix(TERMINAL_MARK))
+                TerminalSession(box, line, local=True).run()
+    finally:
+        places.release()

@@ -1,0 +1,245 @@
+"""The running box as the console, the panel and the services see it. The supervisor turns its loop."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from appliance.audio.source import AudioSource
+from appliance.box.decoder.keeper import PAUSE_WAIT, KeptDecoder
+from appliance.box.decoder.pace import Pace
+from appliance.box.decoder.worker import LoadedModel
+from appliance.box.devices import Devices
+from appliance.box.logs.alarms import Alarms
+from appliance.box.logs.asrun import AsRunLog
+from appliance.box.logs.events import EventLog
+from appliance.box.services import Services
+from appliance.box.settings.files import SettingsFile
+from appliance.box.settings.schema import Config, differences
+from appliance.captions.paging import make_pager
+from appliance.captions.pipeline import Event, Pipeline, Reply, Stage
+from appliance.captions.text import displayable
+from appliance.errors import BoxError, describe
+from appliance.events import Block, Mark, Screen, Status, Word
+from appliance.language.choice import ModelChoice
+
+LONGEST_TEXT = 300  # characters typed to air at once
+LONGEST_TEXT_WAIT = 60.0  # seconds of typed text that may be waiting for the screen
+READING_SPEED = 8.0  # characters a second
+OBSERVER_ALARM_TIME = 600.0
+
+Observer = TypeVar("Observer", bound=Callable[..., None])
+
+
+class Box:
+    """Its methods are safe from any thread."""
+
+    def __init__(self, state: Path, settings: SettingsFile, log: EventLog, devices: Devices) -> None:
+        self.state = state
+        self.settings = settings
+        self.config = settings.saved
+        self.log = log
+        self.devices = devices
+        self.started = time.monotonic()
+        self.alarms = Alarms(log.note)
+        self.as_run = AsRunLog(state / "as-run", self.config.log.as_run_megabytes)
+        self.services = Services(self.alarms)
+        self.decoder = KeptDecoder(self.alarms, self.services.choose_model(state, self.config))
+        self.pace = Pace(self.decoder, self.alarms)
+        self.pipeline = Pipeline(self.decoder, self.config.captions)
+        self.pipeline.on_failure = self._stage_failed
+        self.notes: dict[str, str] = {}  # for the status
+        self.resting = False  # the loop is letting a quiet line's audio gather, which is no backlog
+        self.text_waiting = threading.Event()  # wakes it
+
+        # The loop holds the lock while it calls the stages and these observers. None may block.
+        self.lock = threading.RLock()
+        self.listeners: list[Callable[[Event], None]] = []  # told of what goes to air
+        self.mark_listeners: list[Callable[[Mark], None]] = []  # told of keywords and highlights
+        self.taps: list[Callable[[Block, float], None]] = []  # given the audio, and the time of its start
+
+        # On disk, so that a restart does not put a studio's private talk on air.
+        self._off_air_mark = state / "off-air"
+        self.on_air = not os.path.exists(self._off_air_mark)
+        self._delay = 0.0
+        self._typed_until = 0.0
+        self._configuring = threading.RLock()
+
+    @property
+    def simulated(self) -> bool:
+        return self.devices.simulator is not None
+
+    @property
+    def input(self) -> AudioSource:
+        return self.devices.input
+
+    @property
+    def model(self) -> ModelChoice:
+        return self.decoder.choice
+
+    def status(self) -> Status:
+        source, model = self.input, self.decoder.loaded
+        sent, dropped = self.devices.page_counts()
+        return Status(
+            seconds=self.pipeline.seconds,
+            lines=self.pipeline.pager.screen.lines,
+            level=source.level,
+            listening=source.listening,
+            backlog=0.0 if self.resting else source.backlog,
+            overruns=source.overruns,
+            pages_sent=sent,
+            pages_dropped=dropped,
+            alarms=tuple(self.alarms.standing().values()),
+            on_air=self.on_air,
+            delay=self._delay,
+            model=model.name if model else "",
+            model_built=model.built if model else "",
+            front_end=model.front_end if model else "",
+            notes=dict(self.notes),
+        )
+
+    def set_on_air(self, on_air: bool) -> None:
+        """Off air, the screen is cleared and recognition goes on. Nothing said meanwhile airs later."""
+        with self.lock:
+            if on_air == self.on_air:
+                return
+            self.clear_screen()
+            self.on_air = on_air
+            if on_air:
+                self.pipeline.muted_until = self.pipeline.seconds + self.input.backlog
+        self.log.note("on air" if on_air else "off air")
+        with suppress(OSError):  # a bad disk has its own alarm
+            if on_air:
+                self._off_air_mark.unlink(missing_ok=True)
+            else:
+                self._off_air_mark.touch()
+
+    def clear_screen(self) -> None:
+        """Empty the viewer's screen, and forget the text that was waiting for it."""
+        with self.lock:
+            self._typed_until = 0.0
+            self.publish([self.pipeline.pager.clear(self.pipeline.seconds)])
+
+    def air_text(self, text: str) -> None:
+        """Text that goes to the pager without passing the stages."""
+        text = displayable(text).strip()
+        if not 0 < len(text) <= LONGEST_TEXT:
+            raise BoxError(f"that is {len(text)} characters; give 1 to {LONGEST_TEXT}")
+        with self.lock:
+            if not self.on_air:
+                raise BoxError("the box is off air; type: air on")
+            now = self.pipeline.seconds
+            if self._typed_until - now > LONGEST_TEXT_WAIT:
+                raise BoxError("a minute of text is waiting for the screen; let it air, or type: clear")
+            self._typed_until = max(self._typed_until, now) + len(text) / READING_SPEED
+            spoken = max(now, self.pipeline.muted_until)
+            self.pipeline.insert([Word(text, "", spoken, spoken, now, 1.0)])
+        self.text_waiting.set()
+
+    def stage(self, name: str) -> Stage | None:
+        return self.pipeline.stages.get(name)
+
+    def set_stage(self, name: str, stage: Stage | None) -> None:
+        with self.lock:
+            self.pipeline.set_stage(name, stage)
+        self.alarms.set(f"{name} stage", None)
+
+    def ask(self, question: Callable[..., Reply], *arguments: object) -> Reply | None:
+        """See Pipeline.ask."""
+        with self.lock:
+            return self.pipeline.ask(question, *arguments)
+
+    def load_model(
+        self, trial: str | Path | None = None, patience: float = PAUSE_WAIT, **changes: Any
+    ) -> LoadedModel:
+        """Change these fields of `model`, and return once that is on air. Never call it holding `lock`.
+
+        After a BoxError the old model is still running. `trial` is a recording that it must decode first.
+        It waits `patience` seconds for a pause, and then switches between two words.
+        """
+        loaded = self.decoder.switch(changes, str(trial) if trial else None, patience)
+        self.log.note(f"model {loaded.name} is running, on the {loaded.front_end} front end")
+        return loaded
+
+    def configure(self, change: Callable[[Config], Config]) -> list[str]:
+        """Apply `change(config)` at once, without saving it. Gives the names of the settings that changed."""
+        with self._configuring:
+            old, new = self.config, change(self.config)
+            if new.model != old.model:  # first, as the only part that may be refused
+                if new.model.bundle not in ("", old.model.bundle, self.settings.saved.model.bundle):
+                    self._check_signature(Path(new.model.bundle))
+                chosen = self.services.choose_model(self.state, new)
+                self.load_model(bundle=chosen.bundle, front_end=chosen.front_end)
+            self.config = new
+            with self.lock:
+                if new.captions.mode != old.captions.mode:
+                    self.clear_screen()
+                    self.pipeline.pager = make_pager(new.captions)
+                self.pipeline.pager.settings = new.captions
+            if (new.audio.device, new.audio.channel) != (old.audio.device, old.audio.channel):
+                self.devices.open_input(new.audio)
+            if new.encoder != old.encoder:
+                self.devices.open_encoder(new.encoder, self.as_run.screen)
+            self.as_run.journal.most_bytes = new.log.as_run_megabytes << 20
+            names = list(differences(old, new))
+            self.services.settings_changed(names)
+            return names
+
+    def save_settings(self) -> None:
+        with self._configuring:
+            self.settings.save(self.config)
+        self.alarms.set("settings", None)
+
+    def factory_reset(self) -> None:
+        """Everything but the logs goes back to how it was installed."""
+        with self._configuring:
+            defaults = self.settings.defaults
+            self.settings.save(defaults)
+            self.alarms.set("settings", None)
+            self.services.factory_reset(self)
+            self.load_model(**vars(self.services.choose_model(self.state, defaults)))
+            self.configure(lambda _: defaults)
+            self.set_on_air(True)
+            self.services.restart_those_reset()
+
+    def hear(self, block: Block) -> None:
+        """For the loop, which holds the lock."""
+        self._tell(self.taps, block, self.pipeline.seconds)
+        self.publish(self.pipeline.feed(block))
+
+    def publish(self, events: Iterable[Event]) -> None:
+        """For whoever holds the lock."""
+        for event in events:
+            if isinstance(event, Screen) and event.spoken:
+                self._delay = max(0.0, event.shown - event.spoken[1]) + self.input.backlog
+            if not self.on_air:
+                continue
+            if isinstance(event, Screen):
+                self.devices.send(event.lines, event.colour)
+            elif event.heard:
+                self.as_run.correction(event)
+            self._tell(self.listeners, event)
+
+    def _check_signature(self, bundle: Path) -> None:
+        """Naming a file in the settings must be no way round the keys."""
+        from appliance.bundles.container import read_container
+        from appliance.bundles.signatures import TrustedKeys
+
+        if (keys := TrustedKeys(self.state)).all():
+            keys.check(read_container(bundle), bundle.name)
+
+    def _tell(self, observers: list[Observer], *arguments: object) -> None:
+        for observer in list(observers):
+            try:
+                observer(*arguments)
+            except Exception as error:
+                with suppress(ValueError):
+                    observers.remove(observer)
+                name = getattr(observer, "__qualname__", "an observer")
+                self.alarms.set("observer", f"{name} was cut off: {describe(error)}", OBSERVER_ALARM_TIME)
+
+    def _stage_failed(self, name: str, error: Exception) -> None:
+        self.alarms.set(f"{name} stage", f"captions now go round the {name} stage: {describe(error)}")

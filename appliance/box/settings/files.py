@@ -1,0 +1,124 @@
+"""Settings on disk: TOML, written atomically, with the last good copy to fall back on."""
+
+import json
+import os
+import re
+import tomllib
+import zlib
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from appliance.box.settings.schema import VERSION, Config, differences, parse_config
+from appliance.errors import BoxError
+from appliance.files import read_text, replacing
+
+LARGEST_FILE = 1 << 20  # bytes
+
+
+def load_config(path: Path, defaults: Config | None = None) -> Config:
+    """Read and check a settings file. A relative bundle path starts from the file's folder."""
+    if path.stat().st_size > LARGEST_FILE:
+        raise BoxError(f"{path}: too large for a settings file; give a TOML file under 1 MB")
+    text = read_text(path)
+    try:
+        config = parse_config(tomllib.loads(text), defaults)
+        _check_encoding(path.read_bytes(), differences(defaults or Config(), config))
+    except (ValueError, RecursionError) as error:
+        raise BoxError(f'{path}: {error}; write each setting as key = "text" or key = 1') from None
+    except BoxError as error:
+        raise BoxError(f"{path}: {error}") from None
+    return anchored(config, path)
+
+
+def _check_encoding(data: bytes, values: dict[str, Any]) -> None:
+    """A name of a few characters reads as something in any code page, so a guess is not enough.
+
+    Outside Unicode only CP932 is taken, and only where kana show that it is: GBK and EUC-JP, read as
+    CP932, give half-width katakana and rare kanji. Comments may be in anything.
+    """
+    doubtful = [name for name, value in values.items() if not str(value).isascii()]
+    if not doubtful or b"\0" in data or not re.search("\ufffd|\x1b", data.decode(errors="replace")):
+        return
+    as_cp932 = data.decode("cp932", "replace")
+    if not re.search("[ぁ-ヶ]", as_cp932) or re.search("[｡-ﾟ\ufffd]", as_cp932):
+        raise BoxError(f"{doubtful[0]} is not in UTF-8, and could be misread; save the file as UTF-8")
+
+
+def anchored(config: Config, settings_file: Path) -> Config:
+    if not config.model.bundle:
+        return config
+    bundle = settings_file.absolute().parent / config.model.bundle
+    return replace(config, model=replace(config.model, bundle=str(bundle)))
+
+
+def toml_value(value: object) -> str:
+    """JSON and TOML agree on numbers, truth and text without control characters."""
+    return json.dumps(value, ensure_ascii=False)
+
+
+def to_toml(config: Config, defaults: Config) -> str:
+    """Only what differs from the defaults."""
+    lines, current_table = [f"version = {VERSION}"], ""
+    for name, value in differences(defaults, config).items():
+        table, _, key = name.partition(".")
+        if table != current_table:
+            lines += ["", f"[{table}]"]
+            current_table = table
+        lines.append(f"{key} = {toml_value(value)}")
+    return "\n".join(lines) + "\n"
+
+
+class SettingsFile:
+    """The box's saved settings, over its board's defaults. `path` is by default in the state folder."""
+
+    def __init__(self, state: Path, defaults: Config, path: Path | None = None) -> None:
+        self.path = path.absolute() if path else state / "settings.toml"
+        self.defaults = self.saved = defaults
+        self.fault: str | None = None  # cause and remedy, until the file is saved anew
+        self._named = path is not None
+        suffix = f"-{zlib.crc32(bytes(self.path)):08x}" if path else ""
+        self._spare = state / f"settings-last-good{suffix}.toml"
+
+    def load(self) -> Config:
+        """Raises only for a file that was asked for by name and has never been good."""
+        if not self._named and not os.path.exists(self.path) and not os.path.exists(self._spare):
+            return self.saved
+        try:
+            # The box never writes an empty file, but a failing disk leaves one.
+            if self.path.stat().st_size == 0 and os.path.exists(self._spare):
+                raise BoxError(f"{self.path} is empty; check the disk")
+            self.saved = load_config(self.path, self.defaults)
+        except (BoxError, OSError) as error:
+            cause = f"{self.path}: {error.strerror}; check the path" if isinstance(error, OSError) else error
+            try:
+                self.saved, stand_in = load_config(self._spare, self.defaults), "the last good settings"
+            except (BoxError, OSError):
+                if self._named:
+                    raise BoxError(str(cause)) from None
+                stand_in = "the default settings"
+            self.fault = f"running on {stand_in}, which 'save' would keep, because {cause}"
+        else:
+            self._keep_spare()
+        return self.saved
+
+    def save(self, config: Config) -> None:
+        try:
+            self._write(self.path.resolve(), config)
+        except OSError as error:
+            remedy = "the settings hold until the box restarts, so mend the disk and save again"
+            raise BoxError(f"cannot write {self.path}: {error.strerror}; {remedy}") from None
+        self.saved, self.fault = config, None
+        self._keep_spare()
+
+    def _keep_spare(self) -> None:
+        with suppress(OSError):
+            wanted = to_toml(self.saved, self.defaults).encode()
+            if not self._spare.exists() or self._spare.read_bytes() != wanted:
+                self._write(self._spare, self.saved)
+
+    def _write(self, path: Path, config: Config) -> None:
+        with replacing(path) as file:
+            os.fchmod(file.fileno(), 0o600)  # a setting may be a secret
+            file.write(to_toml(config, self.defaults).encode())

@@ -1,0 +1,103 @@
+"""All the tables together, and settings by their full names, such as encoder.baud."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import Field, dataclass, field, fields, replace
+from typing import Any
+
+from appliance.audio.settings import AudioSettings
+from appliance.box.settings.tables import ConsoleSettings, LogSettings, ModelSettings
+from appliance.captions.settings import CaptionSettings
+from appliance.encoder.settings import EncoderSettings
+from appliance.errors import BoxError
+from appliance.features.desk.settings import DeskSettings
+from appliance.features.panel.settings import PanelSettings
+from appliance.features.updates.settings import UpdateSettings
+from appliance.features.voices.settings import VoiceSettings
+from appliance.settings import checked
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Config:
+    model: ModelSettings = field(default_factory=ModelSettings)
+    audio: AudioSettings = field(default_factory=AudioSettings)
+    captions: CaptionSettings = field(default_factory=CaptionSettings)
+    encoder: EncoderSettings = field(default_factory=EncoderSettings)
+    console: ConsoleSettings = field(default_factory=ConsoleSettings)
+    log: LogSettings = field(default_factory=LogSettings)
+    panel: PanelSettings = field(default_factory=PanelSettings)
+    updates: UpdateSettings = field(default_factory=UpdateSettings)
+    desk: DeskSettings = field(default_factory=DeskSettings)
+    voices: VoiceSettings = field(default_factory=VoiceSettings)
+
+    def __post_init__(self) -> None:
+        if self.console.port and self.console.port == self.encoder.port:
+            raise BoxError(f"{self.console.port} cannot be both console.port and encoder.port; use two ports")
+
+
+DECLARED: dict[str, Field[Any]] = {
+    f"{name}.{declared.name}": declared
+    for name, table in vars(Config()).items()
+    for declared in fields(table)
+}
+
+
+def values_of(config: Config) -> dict[str, Any]:
+    return {
+        f"{name}.{key}": value for name, table in vars(config).items() for key, value in vars(table).items()
+    }
+
+
+def differences(old: Config, new: Config) -> dict[str, Any]:
+    """The values of `new` that `old` does not have."""
+    before = values_of(old)
+    return {name: value for name, value in values_of(new).items() if value != before[name]}
+
+
+def declaration(name: str) -> Field[Any]:
+    if name not in DECLARED:
+        raise unknown(name, DECLARED)
+    return DECLARED[name]
+
+
+def with_values(config: Config, values: Mapping[str, object]) -> Config:
+    """A copy with these values, checked."""
+    changes: dict[str, dict[str, object]] = {}
+    for name, value in values.items():
+        table, _, key = name.partition(".")
+        changes.setdefault(table, {})[key] = checked(name, value, declaration(name))
+    return replace(config, **{name: replace(getattr(config, name), **keys) for name, keys in changes.items()})
+
+
+def parse_config(document: Mapping[str, Any], defaults: Config | None = None) -> Config:
+    """Check parsed TOML. Whatever it leaves out takes its default."""
+    version = document.get("version", VERSION)
+    if type(version) is not int or version != VERSION:
+        raise BoxError(f"settings of version {version!r} cannot be read; this box reads version {VERSION}")
+    config = defaults or Config()
+    values: dict[str, object] = {}
+    for name, table in document.items():
+        if name == "version":
+            continue
+        if name not in vars(config):
+            tables = ["version", *vars(config)]
+            raise unknown(name, tables if isinstance(table, dict) else [*tables, *DECLARED])
+        if not isinstance(table, dict):
+            raise BoxError(f"{name} is a table; put its settings under a line [{name}]")
+        values |= {f"{name}.{key}": value for key, value in table.items()}
+    return with_values(config, values)
+
+
+def unknown(name: str, known: Collection[str]) -> BoxError:
+    from difflib import SequenceMatcher
+
+    name = name[:80]
+
+    def likeness(candidate: str) -> tuple[float, float]:
+        keys = name.lower().rpartition(".")[2], candidate.rpartition(".")[2]
+        return SequenceMatcher(None, *keys).ratio(), SequenceMatcher(None, name, candidate).ratio()
+
+    namesakes = [each for each in known if each.endswith(f".{name.lower().rpartition('.')[2]}")]
+    likely = " or ".join(namesakes) or max(known, key=likeness)
+    return BoxError(f"unknown setting {name}; did you mean {likely}?")

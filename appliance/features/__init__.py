@@ -1,0 +1,1 @@
+"""What is optional on a box, a folder each."""

@@ -1,0 +1,42 @@
+"""Starts and ends the web process. It has an interpreter of its own, so that no load on it slows captions."""
+
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+from appliance.errors import BoxError
+from appliance.features.desk.link import Link
+
+
+def check_installed() -> None:
+    if find_spec("aiohttp") is None:
+        raise BoxError("it needs aiohttp; install it with: pip install '.[desk]'")
+
+
+@contextmanager
+def web_process(
+    listener: socket.socket, token: str, host_names: list[str]
+) -> Iterator[tuple["subprocess.Popen[bytes]", Link]]:
+    """It also ends by itself when the link closes, as when the box is killed."""
+    ours, theirs = Link.socket_pair()
+    with ours:
+        link = Link(ours)
+        link.send({"token": token, "host_names": [socket.gethostname(), *filter(None, host_names)]})
+        with theirs:
+            inherited = theirs.fileno(), listener.fileno()
+            command = [sys.executable, "-m", "appliance.features.desk.web", *map(str, inherited)]
+            process = subprocess.Popen(
+                command,
+                pass_fds=inherited,
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                process_group=0,
+            )
+        try:
+            yield process, link
+        finally:
+            process.kill()
+            process.wait()

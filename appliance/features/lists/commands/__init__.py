@@ -1,0 +1,1 @@
+"""The console commands for words, lists and packs."""

@@ -1,0 +1,149 @@
+"""Keeps the running box in step with the station's lists and with which packs are switched off.
+
+The functions that take a box are for the console and the desk. None may be called from the caption loop.
+"""
+
+import shutil
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from appliance.box.settings.schema import Config
+from appliance.captions.replacing import Replacer, Wording
+from appliance.errors import BoxError
+from appliance.events import Word
+from appliance.features.lists.station import StationLists
+from appliance.language.choice import ModelChoice
+from appliance.language.tables import Table, write_table
+
+if TYPE_CHECKING:
+    from appliance.box.core import Box
+
+FOLDER = "lists"
+LOOK_INTERVAL = 1.0  # seconds between looks at the files
+PATIENCE = 0.2  # seconds that a new word waits for a pause
+SPELLING_GAP = 1.5  # seconds of silence that begin a new spelling
+LONGEST_SPELLING = 60  # morae
+
+_changing = threading.RLock()
+
+
+class ListsStage(Replacer):
+    """It also keeps the last kana that were spelled, since it sees the words even off air."""
+
+    def __init__(self) -> None:
+        super().__init__(Wording({}))
+        self.in_kana_mode = False
+        self.spelled: list[Word] = []
+
+    def push(self, words: list[Word], now: float) -> list[Word]:
+        for word in words:
+            if self.in_kana_mode and word.reading == word.text:
+                goes_on = self.spelled and word.start - self.spelled[-1].end < SPELLING_GAP
+                self.spelled = [*self.spelled[1 - LONGEST_SPELLING :], word] if goes_on else [word]
+        return super().push(words, now)
+
+
+def lists_of(box: "Box") -> StationLists:
+    return StationLists(box.state / FOLDER)
+
+
+def stage_of(box: "Box") -> ListsStage:
+    with box.lock:
+        if not isinstance(stage := box.stage("lists"), ListsStage):
+            box.set_stage("lists", stage := ListsStage())
+        return stage
+
+
+def model_at_start(state: Path, config: Config, choice: ModelChoice) -> ModelChoice:
+    choice = replace(choice, packs_off=_packs_off(state))
+    try:
+        return replace(choice, words=tuple(StationLists(state / FOLDER).words()))
+    except BoxError:
+        return choice  # `serve` raises the alarm
+
+
+def serve(box: "Box", stop: threading.Event) -> None:
+    lists, seen = lists_of(box), None
+    while True:
+        if (stamps := [(path, path.stat().st_ctime_ns) for path in lists.files()]) != seen:
+            seen = stamps
+            _apply(box)
+        if box.model.kana:
+            box.notes["kana"] = "on; type: kana off"
+        else:
+            box.notes.pop("kana", None)
+        if stop.wait(LOOK_INTERVAL):
+            return
+
+
+def factory_reset(box: "Box") -> None:
+    shutil.rmtree(box.state / FOLDER, ignore_errors=True)
+
+
+@contextmanager
+def changing(box: "Box") -> Iterator[StationLists]:
+    """For editing the lists. The change is on disk and on air when the block ends."""
+    with _changing:
+        yield lists_of(box)
+        if faults := _apply(box):
+            raise BoxError(f"that is saved, but {faults[0]}")
+
+
+def remember_word(box: "Box", spelling: str, kana: str) -> None:
+    """Takes about a second."""
+    with changing(box) as lists:
+        lists.add_word(spelling, kana)
+
+
+def remember_replacement(box: "Box", heard: str, shown: str) -> None:
+    with changing(box) as lists:
+        lists.add_replacement(heard, shown)
+
+
+def switch_pack(box: "Box", name: str, on: bool) -> None:
+    with _changing:
+        off = sorted({*box.model.packs_off} - {name} if on else {*box.model.packs_off, name})
+        box.load_model(packs_off=tuple(off))
+        (box.state / FOLDER).mkdir(exist_ok=True)
+        write_table(box.state / FOLDER / "packs-off.csv", ["pack switched off"], [[name] for name in off])
+
+
+def switch_kana(box: "Box", on: bool) -> None:
+    """It is not kept over a restart: a box must not come up spelling."""
+    box.load_model(kana=on, patience=PATIENCE)
+    stage = stage_of(box)
+    stage.in_kana_mode = on
+    if on:
+        stage.spelled = []
+
+
+def _packs_off(state: Path) -> tuple[str, ...]:
+    path = state / FOLDER / "packs-off.csv"
+    rows = Table(path, {"pack switched off": ()}).rows if path.exists() else []
+    return tuple(row.cells["pack switched off"] for row in rows)
+
+
+def _apply(box: "Box") -> list[str]:
+    """A list that is faulty raises an alarm, and stays in force as it last was."""
+    lists, faults = lists_of(box), []
+    with _changing:
+        stage = stage_of(box)
+        try:
+            stage.wording = Wording(stage.wording.replacements, lists.blocked())
+        except BoxError as error:
+            faults.append(f"the block list is not updated: {error}")
+        try:
+            stage.wording = Wording(lists.replacements(), stage.wording.blocked)
+        except BoxError as error:
+            faults.append(f"the replace list is not updated: {error}")
+        try:
+            if (words := tuple(lists.words())) != box.model.words:
+                box.load_model(words=words, patience=PATIENCE)
+        except BoxError as error:
+            faults.append(f"the station's words are not updated: {error}")
+        box.alarms.set("lists", "; ".join(faults) or None)
+    return faults

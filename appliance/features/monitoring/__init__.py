@@ -1,0 +1,1 @@
+"""Watching the box's own health."""

@@ -1,0 +1,1 @@
+"""Programmes recorded on the box, for the review editor."""

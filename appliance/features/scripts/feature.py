@@ -1,0 +1,131 @@
+"""The script that the running box follows: its stage, its line in the status, and its copy on disk."""
+
+import json
+import threading
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from appliance.errors import BoxError
+from appliance.events import Word
+from appliance.files import replacing
+
+if TYPE_CHECKING:
+    from appliance.box.core import Box
+    from appliance.features.scripts.following import ScriptFollower
+
+KEPT_FILE, VERSION = "script.json", 1
+SAVE_INTERVAL = 15.0  # seconds; the voice moves the place with every line, and flash wears
+
+_keeping = threading.Lock()  # guards the kept file; taken before the box's lock
+
+
+class LoadedScript:
+    """Hold the box's lock to use `follower` or `order`."""
+
+    def __init__(self, box: "Box", name: str, text: str) -> None:
+        """May take seconds, so never call it holding the lock."""
+        self.name, self._text, self._box = name, text, box
+        self.follower = _follower(box, name, text)
+        self.order = self.follower.order
+        self._saved_place: object = None
+
+    def push(self, words: list[Word], now: float) -> list[Word]:
+        passed = self.follower.push(words, now)
+        self.show_place()
+        return passed
+
+    def flush(self, now: float) -> list[Word]:
+        self._box.notes.pop("script", None)
+        return self.follower.flush(now)
+
+    def start(self) -> None:
+        with self._box.lock:
+            self._box.set_stage("script", self)
+            self.show_place()
+        self._box.alarms.set("script", None)
+
+    def show_place(self) -> None:
+        self._box.notes["script"] = self.order.summary
+
+    def save(self) -> None:
+        """If the place has moved. On a failing disk the script is still followed, until a restart."""
+        box, order = self._box, self.order
+        with _keeping:
+            with box.lock:
+                place = {"next": order.next_line, "held": order.held, "skipped": sorted(order.skipped_lines)}
+                if place == self._saved_place or box.stage("script") is not self:
+                    return
+            self._saved_place = place
+            kept = {"version": VERSION, "name": self.name, "text": self._text, **place}
+            try:
+                with replacing(box.state / KEPT_FILE) as file:
+                    file.write(json.dumps(kept).encode())
+            except OSError as error:
+                box.log.note(f"the script will not outlast a restart: {error.strerror}")
+
+
+def _follower(box: "Box", name: str, text: str) -> "ScriptFollower":
+    from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
+    from appliance.bundles.pack import NewWord, load_pack
+    from appliance.features.scripts.live import LiveScript
+    from appliance.features.scripts.source import parse_captions
+    from appliance.language.mixture import MAX_PACKS, mix
+    from appliance.recognizer.models import Language
+
+    captions = parse_captions(text, name)
+    bundle = load_bundle(box.model.bundle or FACTORY_BUNDLE)
+    packs = []  # with the station's words, they give the readings of today's names
+    for path in box.model.packs:
+        with suppress(BoxError, OSError):  # a voice has no words, and a bad pack has its own alarm
+            (pack := load_pack(path)).check_fits(bundle)
+            packs.append(pack)
+    mixture = mix(bundle, packs[-MAX_PACKS:], [NewWord(*word) for word in box.model.words])
+    model = mixture.bundle.language
+    language = Language(model, model.lexicon.phone_names, mixture.mixed_in)
+    return LiveScript.of(captions, language, bundle).follower(box.ask)
+
+
+def serve(box: "Box", stop: threading.Event) -> None:
+    if (box.state / KEPT_FILE).exists() and not box.stage("script"):
+        _restore(box)
+    stopping = False
+    while not stopping:
+        stopping = stop.wait(SAVE_INTERVAL)
+        if isinstance(script := box.stage("script"), LoadedScript):
+            script.save()
+
+
+def _restore(box: "Box") -> None:
+    path = box.state / KEPT_FILE
+    try:
+        kept = json.loads(path.read_bytes())
+        if kept["version"] != VERSION:
+            raise BoxError("it is of another version")
+        script = LoadedScript(box, str(kept["name"]), str(kept["text"]))
+        if kept["next"]:
+            script.order.go_to(kept["next"])
+        else:
+            script.order.go_to_end()
+        for line in kept["skipped"]:
+            script.order.skip(line)
+        script.order.held = bool(kept["held"])
+    except (BoxError, OSError, ValueError, KeyError, TypeError) as error:
+        cause = str(error).partition(";")[0] if isinstance(error, BoxError) else "its copy is damaged"
+        remedy = "load it again, or type: script unload"
+        box.alarms.set("script", f"the script was not restored: {cause}; {remedy}")
+        return
+    with _keeping, box.lock:
+        if path.exists() and not box.stage("script"):  # unless the operator came first
+            script.start()
+
+
+def factory_reset(box: "Box") -> None:
+    unload(box)
+
+
+def unload(box: "Box") -> None:
+    with _keeping:
+        box.set_stage("script", None)
+        box.notes.pop("script", None)
+        box.alarms.set("script", None)
+        (box.state / KEPT_FILE).unlink(missing_ok=True)

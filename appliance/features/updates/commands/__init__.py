@@ -1,0 +1,1 @@
+"""The console commands that install models and choose between them."""

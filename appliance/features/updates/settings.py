@@ -1,0 +1,11 @@
+"""The [updates] settings."""
+
+from dataclasses import dataclass
+
+from appliance.settings import setting
+
+
+@dataclass(frozen=True)
+class UpdateSettings:
+    usb_folder: str = setting("", "where a USB stick is mounted; empty is usb in the state folder")
+    confirm_after: float = setting(60.0, "seconds of audio that confirm a new model", within=(1.0, 86400.0))

@@ -1,0 +1,1 @@
+"""Choosing the voice pack on air, and showing who is speaking."""

@@ -1,0 +1,47 @@
+"""Hands the chosen voice to the decoder, and shows who is speaking."""
+
+import threading
+from typing import TYPE_CHECKING
+
+from appliance.box.settings.schema import Config
+from appliance.bundles.voice_names import AUTO, OFF, resolved
+from appliance.errors import BoxError
+
+if TYPE_CHECKING:
+    from appliance.box.core import Box
+
+SECTIONS = ("voices", "captions.colours")
+LOOK_INTERVAL = 0.5  # seconds
+
+
+def serve(box: "Box", stop: threading.Event) -> None:
+    while True:
+        apply(box)
+        if stop.wait(LOOK_INTERVAL):
+            return
+
+
+def installed(box: "Box") -> tuple[str, ...]:
+    return model.voices if (model := box.decoder.loaded) else ()
+
+
+def apply(box: "Box") -> str:
+    """Gives what is in force: a voice's name, AUTO or OFF."""
+    box.decoder.voice = wanted = _wanted(box.config)
+    try:
+        choice, fault = resolved(wanted, installed(box)), None
+    except BoxError:
+        choice = resolved("", installed(box))
+        fault = f"the voice {wanted} is not running; install it, or type: voice use auto"
+    if box.decoder.loaded:
+        box.alarms.set("voice", fault)
+    if choice == OFF:
+        box.notes.pop("voice", None)
+    else:
+        speaker = box.pipeline.speaker or "nobody yet"
+        box.notes["voice"] = f"{AUTO}, {speaker}" if choice == AUTO else choice
+    return choice
+
+
+def _wanted(config: Config) -> str:
+    return config.voices.use or ("" if config.captions.colours == OFF else AUTO)

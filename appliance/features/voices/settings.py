@@ -1,0 +1,10 @@
+"""The [voices] settings."""
+
+from dataclasses import dataclass
+
+from appliance.settings import setting
+
+
+@dataclass(frozen=True)
+class VoiceSettings:
+    use: str = setting("", "a voice's name, auto or off; empty is auto if there are voices or colours")
