@@ -11,6 +11,7 @@ from appliance.language.figures import NumberWriter
 PUNCTUATION = "、。"
 INTERNAL_TOKEN = re.compile(r"<[!-~]*>|\[[!-~]*\]|sil[BE]?|sp")
 HALF_WIDTH_KANA = re.compile("[\uff61-\uff9f]+")
+COMPOSABLE = re.compile("[^\uf900-\ufaff]+")  # NFC would fold these variant kanji, which names use
 
 NEXT_WORD_WAIT = 2.4
 """Seconds without a word, after which a number or a listed phrase is taken to be complete.
@@ -24,7 +25,7 @@ def displayable(text: str) -> str:
     """`text` with one code point to a cell, and nothing that a terminal or an encoder would obey."""
     text = HALF_WIDTH_KANA.sub(lambda kana: unicodedata.normalize("NFKC", kana[0]), text)
     cells = []
-    for char in unicodedata.normalize("NFC", text):
+    for char in COMPOSABLE.sub(lambda run: unicodedata.normalize("NFC", run[0]), text):
         category = unicodedata.category(char)
         if category[0] not in "CM" and category not in ("Zl", "Zp"):
             cells.append(char)

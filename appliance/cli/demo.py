@@ -14,7 +14,7 @@ from appliance.captions.playout import play, play_in_real_time
 from appliance.captions.settings import MODES, CaptionSettings
 from appliance.cli.model import add_model_options, open_recognizer
 from appliance.encoder.b24_reader import B24Reader
-from appliance.encoder.charset import in_jis_x_0208, restrict
+from appliance.encoder.charset import in_b24, restrict
 from appliance.encoder.link import Lines, SerialLink
 from appliance.encoder.settings import EncoderSettings
 from appliance.encoder.terminal import TerminalScreen
@@ -37,7 +37,7 @@ class Loopback:
         self._received: list[Lines] = []
 
     def send(self, lines: Lines) -> None:
-        self._sent.append(tuple(restrict(line, in_jis_x_0208) for line in lines))
+        self._sent.append(tuple(restrict(line, in_b24) for line in lines))
         self.link.send(lines)
         while len(self._received) < len(self._sent) and select.select([self._far_end], [], [], WIRE_WAIT)[0]:
             data = os.read(self._far_end, 4096)

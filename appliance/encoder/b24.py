@@ -3,7 +3,7 @@
 from binascii import crc_hqx
 from collections.abc import Sequence
 
-from appliance.encoder.charset import in_jis_x_0208, restrict
+from appliance.encoder.charset import b24_bytes
 from appliance.events import WHITE
 
 DATA_PACKET_HEADER = bytes.fromhex("80 FF F0")
@@ -39,7 +39,7 @@ def statement_packet(lines: Sequence[str], colour: str = WHITE) -> bytes:
     code = CLEAR_SCREEN + (PAGE_SETUP % TEXT_COLOURS[colour] if lines else b"")
     for row, line in enumerate(lines, FIRST_ROW):
         code += bytes([MOVE_TO, 0x40 + row, 0x40])
-        code += bytes(byte & 0x7F for byte in restrict(line, in_jis_x_0208).encode("euc_jp"))
+        code += b24_bytes(line)
     return _data_packet(STATEMENT_GROUP, FREE_TIMING + _sized(TEXT_UNIT + _sized(code, 3), 3))
 
 

@@ -4,6 +4,7 @@ import re
 from binascii import crc_hqx
 
 from appliance.encoder.b24 import DATA_PACKET_HEADER, STATEMENT_GROUP
+from appliance.encoder.charset import b24_text
 
 GROUP_HEADER_BYTES, CRC_BYTES = 5, 2
 LONGEST_BODY = 512  # bytes; ours are under 140, so a larger size is damage
@@ -36,8 +37,6 @@ class B24Reader:
             self._unread = rest[size:]
             if rest[0] >> 2 == STATEMENT_GROUP:
                 rows = ROW.findall(rest[GROUP_HEADER_BYTES : size - CRC_BYTES])
-                screens.append(
-                    tuple(bytes(b | 0x80 for b in row).decode("euc_jp", "replace") for row in rows)
-                )
+                screens.append(tuple(map(b24_text, rows)))
         self._unread = self._unread[-len(DATA_PACKET_HEADER) :]
         return screens

@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from appliance.cli import caption, main
-from appliance.encoder.charset import in_jis_x_0208, restrict
+from appliance.encoder.charset import in_b24, restrict
 from tests.rigs import CAPTIONBOX, PATIENCE, Cable, captionbox, wait_until
 
 
@@ -39,7 +39,7 @@ def test_the_wire_carries_the_pages_of_the_json_lines(command, speech, text, tmp
     assert "".join(word["text"] for word in words) == text
     assert all(word["start"] <= word["end"] <= word["settled"] + 0.05 for word in words)
     assert letters(text).endswith(letters(pages[-1][-1]))
-    expected = [tuple(restrict(line, in_jis_x_0208) for line in lines) for lines in pages]
+    expected = [tuple(restrict(line, in_b24) for line in lines) for lines in pages]
     assert [screen for screen in screens if screen] == expected
     assert screens[-1] == ()
 

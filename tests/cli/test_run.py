@@ -8,7 +8,7 @@ from difflib import SequenceMatcher
 import pytest
 import soundfile
 
-from appliance.encoder.charset import in_jis_x_0208, restrict
+from appliance.encoder.charset import in_b24, restrict
 from tests.rigs import CAPTIONBOX, PATIENCE, Cable, Line, captionbox, wait_until
 
 
@@ -45,7 +45,7 @@ def test_line_audio_airs_even_after_the_input_was_missing_and_then_pulled(
     def has_aired_and_cleared():
         screens = cable.screens()
         aired = "".join(row for screen in screens for row in screen)
-        likeness = SequenceMatcher(None, aired, restrict(from_file, in_jis_x_0208)).ratio()
+        likeness = SequenceMatcher(None, aired, restrict(from_file, in_b24)).ratio()
         return likeness > 0.6 and screens[-1] == ()
 
     with Cable(tmp_path) as cable:
@@ -64,7 +64,7 @@ def test_line_audio_airs_even_after_the_input_was_missing_and_then_pulled(
     events = [json.loads(event) for event in (tmp_path / "events.jsonl").read_bytes().splitlines()]
     pages = [event["lines"] for event in events if event["type"] == "page"]
     assert [screen for screen in screens if screen] == [
-        tuple(restrict(row, in_jis_x_0208) for row in lines) for lines in pages
+        tuple(restrict(row, in_b24) for row in lines) for lines in pages
     ]
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from appliance.encoder import b24
 from appliance.encoder.b24_reader import B24Reader
-from appliance.encoder.charset import in_cp932, in_jis_x_0208, restrict
+from appliance.encoder.charset import in_b24, in_cp932, restrict, substitution_warning
 from appliance.encoder.jsonl import JsonLines
 from appliance.encoder.protocols import make_protocol
 from appliance.encoder.settings import EncoderSettings
@@ -36,18 +36,36 @@ def test_b24_bytes_are_those_in_the_manual():
     assert statement.endswith(bytes.fromhex("1C4640 467C4B5C386C 1C4740 3B7A4B6B24472439 DA0E"))
 
 
-def test_ffmpeg_reads_the_same_text_and_times_back_from_b24(tmp_path):
+def read_by_ffmpeg(pages, tmp_path):
     if b"libaribb24" not in ffmpeg("-decoders"):
         pytest.skip("needs ffmpeg with an ARIB decoder (libavcodec-extra)")
-    (tmp_path / "x.ts").write_bytes(transport_stream(PAGES))
+    (tmp_path / "x.ts").write_bytes(transport_stream(pages))
     script = ffmpeg("-copyts", "-i", tmp_path / "x.ts", "-map", "0:s:0", "-f", "ass", "-").decode()
     events = [line.split(",", 9) for line in script.splitlines() if line.startswith("Dialogue")]
     texts = [(event[1], re.sub(r"\{.*?\}", "", event[9])) for event in events]
-    assert [(time, text.replace("\\", "＼")) for time, text in texts if text] == [
+    return [(time, text.replace("\\", "＼")) for time, text in texts if text]
+
+
+def test_ffmpeg_reads_the_same_text_and_times_back_from_b24(tmp_path):
+    assert read_by_ffmpeg(PAGES, tmp_path) == [
         ("0:00:01.00", "あいうえおかきくけこさしすせそ漢字カタカナー「全角」１５字。"),
-        ("0:00:03.50", "高橋さんは３．５％〜"),
+        ("0:00:03.50", "髙橋さんは３．５％〜"),
         ("1:02:05.25", "＜ｂ＞＆｛＼ａｎ８｝〓です"),
     ]
+
+
+def test_ffmpeg_reads_aribs_additional_characters(tmp_path):
+    lines = ("草彅・鄧・深圳・髙﨑・𠮷田", "\ufa10本➡♬⁉①㈱㎡㎞")
+    assert read_by_ffmpeg([Page(lines, 1.0, 3.0)], tmp_path) == [("0:00:01.00", "".join(lines))]
+    assert B24Reader().push(b24.statement_packet(lines)) == [lines]
+
+
+def test_a_warning_names_what_a_protocol_would_change():
+    assert substitution_warning(["草彅 3.5%～", 'G7-"➡"']) is None
+    assert substitution_warning(["é😀", "剝😀"]).endswith("show é as ｅ, 😀 as 〓, 剝 as 剥")
+    assert substitution_warning(["é𠮷"], "cea708").endswith("show 𠮷 as 吉")
+    assert substitution_warning(["髙➡"], "text", "cp932").endswith("show ➡ as 〓")
+    assert substitution_warning(["😀"], "text", "utf-8") is None
 
 
 def test_mediainfo_accepts_every_crc_and_would_notice_a_bad_one(tmp_path):
@@ -71,11 +89,11 @@ def test_b24_carries_any_text_and_a_receiver_recovers_from_a_cut(lines, cut):
     reader = B24Reader()
     stream = protocol("b24").encode(("途中で切れる",))[:cut] + message * 20
     screens = [screen for at in range(0, len(stream), 41) for screen in reader.push(stream[at : at + 41])]
-    assert screens[-20:] == [tuple(restrict(line, in_jis_x_0208) for line in lines)] * 20
+    assert screens[-20:] == [tuple(restrict(line, in_b24) for line in lines)] * 20
 
 
 def test_substitutes():
-    assert restrict('髙﨑𠮷 é①㈱～－"ｶﾞ¥\x0c', in_jis_x_0208) == "高崎吉　ｅ１〓〜−”ガ￥"
+    assert restrict('髙﨑𠮷 é①㍿剝～－"ｶﾞ¥\x0c', in_b24) == "髙﨑𠮷　ｅ①〓剥〜−”ガ￥"
     assert restrict("髙﨑𠮷 é①㈱—", in_cp932) == "髙﨑吉 e①㈱―"
 
 
