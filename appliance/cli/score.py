@@ -18,6 +18,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "manifest", type=Path, metavar="MANIFEST", help="a table with the columns path and transcript"
     )
+    parser.add_argument(
+        "--free-ends",
+        action="store_true",
+        help="for clips cut from a broadcast: text before and after the transcript's part costs nothing",
+    )
     add_model_options(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
 
@@ -29,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         check_output(args.output, [args.manifest, *(recording.path for recording in recordings)])
     recognizer = open_recognizer(args)
-    score, failed = Score(), False
+    score, failed = Score(free_ends=args.free_ends), False
     for recording in recordings:
         try:
             heard = transcript(recognizer.recognize(read_blocks(recording.path)))

@@ -6,10 +6,12 @@ that 二千五百 equals 2,500. Nothing else is forgiven: kana for a word writte
 
 import re
 import unicodedata
-from collections import Counter
+from collections import Counter, deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 _DIGITS = {
     char: value for row in ("〇一二三四五六七八九", "0123456789", "零") for value, char in enumerate(row)
@@ -44,19 +46,35 @@ def normalized(text: str) -> str:
     return "".join(char for char in text if unicodedata.category(char).startswith(("L", "N")))
 
 
-def edits(reference: str, heard: str) -> tuple[int, list[tuple[str, str]]]:
-    """The edit distance, and each run of errors as (what was said, what was written)."""
+def _rows(reference: str, heard: str, free_start: bool = False) -> Iterator[NDArray[np.int32]]:
+    """The edit table: for each prefix of the reference, its distance to each prefix of what was heard."""
     codes = np.array([ord(char) for char in heard], np.int32)
     steps = np.arange(len(heard) + 1, dtype=np.int32)
-    traced = len(reference) * len(heard) <= MAX_TRACED_CELLS
-    rows = [steps]
+    above = np.zeros_like(steps) if free_start else steps
+    yield above
     for char in reference:
-        row = rows[-1] + 1
-        row[1:] = np.minimum(row[1:], rows[-1][:-1] + (codes != ord(char)))
+        row = above + 1
+        row[1:] = np.minimum(row[1:], above[:-1] + (codes != ord(char)))
         # Insertions chain along the row, which a running minimum does in one pass.
-        rows.append(np.minimum.accumulate(row - steps) + steps)
-        if not traced:
-            del rows[0]
+        above = np.minimum.accumulate(row - steps) + steps
+        yield above
+
+
+def best_stretch(reference: str, heard: str) -> slice:
+    """The part of `heard` that is nearest to the reference; of equally near ones, the longest."""
+
+    def last_best(row: NDArray[np.int32]) -> int:
+        return int(np.flatnonzero(row == row.min())[-1])
+
+    end = last_best(deque(_rows(reference, heard, free_start=True), 1)[0])
+    length = last_best(deque(_rows(reference[::-1], heard[:end][::-1]), 1)[0])
+    return slice(end - length, end)
+
+
+def edits(reference: str, heard: str) -> tuple[int, list[tuple[str, str]]]:
+    """The edit distance, and each run of errors as (what was said, what was written)."""
+    traced = len(reference) * len(heard) <= MAX_TRACED_CELLS
+    rows = list(deque(_rows(reference, heard), None if traced else 1))
 
     runs = []
     said, written = ends = (len(reference), len(heard)) if traced else (0, 0)
@@ -78,16 +96,23 @@ def edits(reference: str, heard: str) -> tuple[int, list[tuple[str, str]]]:
 
 @dataclass
 class Score:
-    """Errors summed over recordings."""
+    """Errors summed over recordings.
+
+    `free_ends` is for clips cut out of a broadcast, which hold scraps of the neighbouring sentences:
+    text before and after the part that best matches the transcript then costs nothing.
+    """
 
     errors: int = 0
     characters: int = 0
     recordings: int = 0
     confusions: Counter[tuple[str, str]] = field(default_factory=Counter)
+    free_ends: bool = False
 
     def add(self, reference: str, heard: str) -> None:
-        reference = normalized(reference)
-        distance, runs = edits(reference, normalized(heard))
+        reference, heard = normalized(reference), normalized(heard)
+        if self.free_ends:
+            heard = heard[best_stretch(reference, heard)]
+        distance, runs = edits(reference, heard)
         self.errors += distance
         self.characters += len(reference)
         self.recordings += 1

@@ -20,11 +20,23 @@ def reference_scorer(shared):
     return runpy.run_path(str(shared / "tools/cer.py"))
 
 
-@given(TEXT, TEXT)
-def test_the_rate_agrees_with_the_reference_scorer(reference_scorer, said, written):
-    score = Score()
+@given(TEXT, TEXT, st.booleans())
+def test_the_rate_agrees_with_the_reference_scorer(reference_scorer, said, written, free_ends):
+    score = Score(free_ends=free_ends)
     score.add(f"あ{said}", written)
-    assert score.cer == reference_scorer["cer"]([(f"あ{said}", written)])
+    assert score.cer == reference_scorer["cer"]([(f"あ{said}", written)], free_ends)
+
+
+def test_free_ends_forgive_the_neighbours_scraps_and_nothing_between():
+    score = Score(free_ends=True)
+    score.add("雨が降ります", "でした。飴がえ降ります。次")
+    assert (score.errors, dict(score.confusions)) == (2, {("雨", "飴"): 1, ("", "え"): 1})
+
+
+def test_the_command_takes_free_ends(tmp_path, capfd):
+    (manifest := tmp_path / "list").write_text(f"path,transcript\n{RECORDING},天気\n", "utf-8")
+    assert main(["score", "--free-ends", str(manifest)]) == 0
+    assert capfd.readouterr().out.startswith("CER 0.00%")
 
 
 def test_numbers_are_forgiven_and_kana_for_kanji_is_not():
