@@ -27,9 +27,9 @@ class Addition(NamedTuple):
 def extended(lexicon: Lexicon, additions: Sequence[Addition]) -> Lexicon:
     numbered = enumerate(additions, len(lexicon.spellings))
     said = [(word, *way) for word, addition in numbered for way in addition.readings.items()]
-    if not said:
+    if not additions:
         return lexicon
-    words, ways, probabilities = zip(*said, strict=True)
+    words, ways, probabilities = zip(*said, strict=True) if said else ((), (), ())
     readings = [way.removesuffix(THEN_PAUSE) for way in ways]
     sounds = [phones_in(way) for way in ways]
     phones = [phone for sound in sounds for phone in sound]

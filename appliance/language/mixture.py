@@ -14,10 +14,10 @@ from appliance.bundles.voice import Voice, by_kind
 from appliance.errors import BoxError
 from appliance.language.fillers import with_fillers
 from appliance.language.lexicon import Addition, extended
+from appliance.language.pack_words import ABSENT, Numbering, renumbered
 from appliance.recognizer.stream import Recognizer
 
 MAX_PACKS = 13  # the C core mixes 16 trigrams: these, the bundle's, the station's words and the keywords
-ABSENT = -99.0  # the log probability of a word that a trigram lacks
 _SURE = 0.7  # the probability of a trigram whose context a pack has seen only once
 
 WORD_CHANCE = 3e-4  # of a word added by hand, anywhere: about that of the 300th commonest word
@@ -47,7 +47,7 @@ def mix(bundle: Bundle, packs: Sequence[Pack | Voice] = (), words: Sequence[NewW
     if len(word_packs) > MAX_PACKS:
         raise BoxError(f"{len(word_packs)} packs are too many; use at most {MAX_PACKS} at a time")
     lexicon = bundle.language.lexicon
-    added: list[NewWord] = []
+    numbering = Numbering(bundle, phones_heard(bundle))
     odds = [pack.weight / (1 - pack.weight) for pack in word_packs]
     words_share = min(WORD_CHANCE * len(words), ALL_WORDS_CHANCE)
     mixed_in = []
@@ -55,15 +55,12 @@ def mix(bundle: Bundle, packs: Sequence[Pack | Voice] = (), words: Sequence[NewW
         share = own / (1 + sum(odds))
         # A heavy topic must not take the emphasis off the news.
         emphasis = pack.emphasis * pack.weight / share if pack.emphasis > 1 else 1.0
-        new_ids = len(lexicon.spellings) + len(added) + np.arange(len(pack.new_words))
-        trigram = _emphasized(pack.trigram, emphasis)
-        ids = np.append(pack.base_words, new_ids).astype(np.uint32)
-        mixed_in.append((_renumbered(trigram, ids), share * (1 - words_share)))
-        added += pack.new_words
+        trigram = renumbered(_emphasized(pack.trigram, emphasis), numbering.ids_of(pack))
+        mixed_in.append((trigram, share * (1 - words_share)))
     if words:
-        first = len(lexicon.spellings) + len(added)
+        first = len(lexicon.spellings) + len(numbering.added)
         mixed_in.append((uniform(range(first, first + len(words))), words_share))
-    lexicon = extended(lexicon, [Addition.of(word) for word in [*added, *words]])
+    lexicon = extended(lexicon, [Addition.of(word) for word in [*numbering.added, *words]])
     language = LanguageModel(with_fillers(lexicon, phones_heard(bundle)), bundle.language.trigram)
     return Mixture(replace(bundle, language=language), mixed_in, voices)
 
@@ -89,27 +86,6 @@ def _emphasized(trigram: Trigram, emphasis: float) -> Trigram:
         trigram,
         bigram_log_probs=raised(trigram.bigram_log_probs, emphasis ** (1 / 3)),
         trigram_log_probs=raised(trigram.trigram_log_probs, emphasis),
-    )
-
-
-def _renumbered(trigram: Trigram, ids: NDArray[np.uint32]) -> Trigram:
-    """The trigram with word i called ids[i]. The ids ascend, so the n-grams stay in order."""
-    size = int(ids.max(initial=0)) + 1
-    log_probs, backoffs = np.full(size, ABSENT, np.float32), np.zeros(size, np.float32)
-    log_probs[ids], backoffs[ids] = trigram.unigram_log_probs, trigram.unigram_backoffs
-    followers = np.zeros(size + 1, np.uint32)
-    followers[ids + 1] = np.diff(trigram.bigram_offsets)
-
-    def renamed(ngrams: NDArray[np.uint32]) -> NDArray[np.uint32]:
-        return np.array(ids[ngrams >> CODE_BITS] << CODE_BITS | ngrams % (1 << CODE_BITS), np.uint32)
-
-    return replace(
-        trigram,
-        unigram_log_probs=log_probs,
-        unigram_backoffs=backoffs,
-        bigram_offsets=np.cumsum(followers, dtype=np.uint32),
-        bigrams=renamed(trigram.bigrams),
-        trigrams=renamed(trigram.trigrams),
     )
 
 

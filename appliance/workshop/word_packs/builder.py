@@ -12,6 +12,7 @@ from appliance.bundles.language import SENTENCE_START, UNKNOWN
 from appliance.bundles.pack import LIGHTEST, MAX_EMPHASIS, NewWord, Pack
 from appliance.errors import BoxError
 from appliance.language.mixture import phones_heard
+from appliance.language.pack_words import spelled_out
 from appliance.language.words import merged
 from appliance.recognizer.models import Language
 from appliance.workshop.language.backoff import BackoffModel, Floats, Text, events_of
@@ -109,7 +110,8 @@ class Adapter:
         label = name, self.bundle.name, self.bundle.digest, weight, draft.stories
         is_verbatim = recipe.smoothing.method == "verbatim"
         emphasis = min(EMPHASIZED_WEIGHT / weight, MAX_EMPHASIS) if is_verbatim else 1.0
-        return Pack(*label, base_words, union.new_words, pack_trigram(model), emphasis)
+        pack = Pack(*label, base_words, union.new_words, pack_trigram(model), emphasis)
+        return spelled_out(pack, self.bundle.language.lexicon)
 
     def _best_weight(self, draft: Draft, recipe: Recipe) -> float:
         training, held_out = draft.sentences, self.cut(recipe.held_out, draft.listed).sentences

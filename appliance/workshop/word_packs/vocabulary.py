@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable
 
-from appliance.bundles.kana import phones_of
 from appliance.bundles.language import SENTENCE_END, SENTENCE_START, UNKNOWN
-from appliance.bundles.pack import NewWord
-from appliance.errors import BoxError
+from appliance.bundles.pack import NewWord, can_be_said
 from appliance.language.fillers import SPELLINGS as FILLERS
 from appliance.language.words import MAX_KANA, MAX_READINGS, MAX_SPELLING
 from appliance.workshop.text.tokens import Token
@@ -65,10 +63,8 @@ class Union:
             return ()
         others = [] if token.kind == LISTED else self._base.spelled(token.text)
         readings = [*token.readings, *(self._base.readings(word)[:1] for word in others)]
-        return tuple(said for said in map("".join, readings) if self._can_be_heard(said))
-
-    def _can_be_heard(self, reading: str) -> bool:
-        try:
-            return 0 < len(reading) <= MAX_KANA and set(phones_of(reading)) <= self._phones
-        except BoxError:
-            return False
+        return tuple(
+            said
+            for said in map("".join, readings)
+            if len(said) <= MAX_KANA and can_be_said(said, self._phones)
+        )

@@ -13,9 +13,12 @@ from hypothesis import strategies as st
 from appliance.bundles.container import read_container, write_container
 from appliance.bundles.language import SENTENCE_END, SENTENCE_START
 from appliance.bundles.pack import NewWord, load_pack, save_pack
+from appliance.cli import main
 from appliance.errors import BoxError
 from appliance.language.mixture import MAX_PACKS, mix
+from appliance.language.pack_words import Numbering, spelled_out
 from appliance.recognizer.models import Language
+from appliance.workshop.language.packing import unpack_trigram
 from appliance.workshop.manuscripts.story import Story
 from appliance.workshop.word_packs.builder import Recipe
 from appliance.workshop.word_packs.counting import Smoothing, estimate
@@ -118,10 +121,59 @@ def test_pruning_keeps_a_pack_within_its_size(adapter):
     assert 300 < 9 * len(trigram.bigrams) + 4 * len(trigram.trigrams) <= 500
 
 
-def test_a_pack_is_refused_on_another_bundle(tmp_path, adapter):
-    other = make_bundle(tmp_path / "other.cbx", BASE_TEXT[:5])
+@pytest.fixture(scope="module")
+def other(tmp_path_factory):
+    """It lacks some of the small bundle's words, numbers the rest otherwise, and has some of its own."""
+    return make_bundle(tmp_path_factory.mktemp("other") / "other.cbx", ["台風が来ます。", *BASE_TEXT[:5]])
+
+
+def test_a_pack_says_the_same_on_another_bundle(tmp_path, other, adapter):
+    save_pack(pack_of(adapter, STORY, "川の箸を使います。台風が来ます。"), tmp_path / "a.cbp")
+    pack = load_pack(tmp_path / "a.cbp")
+    assert written(mix(other, [pack]), "カワ ノ ハシ オ ツカイ マス") == "川の箸を使います。"
+
+    mixture = mix(other, [replace(pack, emphasis=1.0)])
+    numbering = Numbering(other, set(HMMS.phone_names))
+    ids = numbering.ids_of(pack)
+    spellings = [word.spelling for word in [*pack.spelled_base_words, *pack.new_words]]
+    assert [mixture.bundle.language.lexicon.spellings[word] for word in ids] == spellings
+    assert "台風" in dict(pack.new_words) and "台風" not in dict(numbering.added)
+    assert (np.diff(ids.astype(int)) < 0).any()
+    triples = np.indices((len(ids),) * 3).reshape(3, -1)
+    moved = unpack_trigram(mixture.mixed_in[0][0]).probs(*ids[triples].astype(int))
+    assert np.array_equal(moved, unpack_trigram(pack.trigram).probs(*triples))
+
+
+def test_a_word_that_another_bundle_cannot_hear_is_only_left_unsaid(other, adapter):
+    numbering = Numbering(other, set(HMMS.phone_names) - {"sh"})
+    numbering.ids_of(pack_of(adapter, "箸と予算です。"))
+    assert {"箸": (), "予算": ("ヨサン",)}.items() <= dict(numbering.added).items()
+
+
+def test_a_pack_that_only_numbers_its_words_needs_its_own_bundle(small, other, adapter):
+    pack = replace(pack_of(adapter, "川の箸を使います。"), spelled_base_words=())
     with pytest.raises(BoxError, match=r"made for the bundle small .* not for other"):
-        mix(other, [pack_of(adapter, STORY)])
+        mix(other, [pack])
+    for mixture in (mix(small, [pack]), mix(other, [spelled_out(pack, small.language.lexicon)])):
+        assert written(mixture, "カワ ノ ハシ オ ツカイ マス") == "川の箸を使います。"
+
+
+def test_a_pack_for_the_first_factory_bundle_fits_any_bundle(other):
+    pack = load_pack(Path(__file__).with_name("format-1-factory.cbp"))
+    assert written(mix(other, [pack]), "ショージ サン ワ _ ヒコーキ デ キ マシ タ") == (
+        "東海林さんは、飛行機で来ました。"
+    )
+
+
+def test_the_released_pack_writes_its_name_with_the_default_bundle(shared, capfd):
+    release = shared / "releases/8a37ba5"
+    assert main(["caption", "--pack", str(release / "news.cbp"), str(release / "name.flac")]) == 0
+    assert "月見里さん" in capfd.readouterr().out
+
+
+def test_a_pack_of_format_2_still_opens(other):
+    pack = load_pack(Path(__file__).with_name("format-2.cbp"))
+    assert written(mix(other, [pack]), "ショージ サン ガ キ マシ タ") == "東海林さんが来ました。"
 
 
 def test_a_pack_of_format_1_still_opens():

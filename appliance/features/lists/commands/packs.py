@@ -49,7 +49,7 @@ def _state(box: "Box", pack: Pack) -> str:
     if pack.name in box.model.packs_off:
         return "off"
     loaded = box.decoder.loaded
-    fits = loaded and loaded.digest == pack.bundle_digest
+    fits = loaded and (pack.is_portable or loaded.digest == pack.bundle_digest)
     return "on" if fits and not box.decoder.fallen_back else "left out"
 
 
