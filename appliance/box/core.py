@@ -1,29 +1,34 @@
-"""The running box as the console, the panel and the services see it. The supervisor turns its loop."""
+"""The running box as its features see it. The supervisor turns its loop."""
 
 import os
 import threading
 import time
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
 
 from appliance.audio.source import AudioSource
 from appliance.box.decoder.keeper import PAUSE_WAIT, KeptDecoder
 from appliance.box.decoder.pace import Pace
 from appliance.box.decoder.worker import LoadedModel
 from appliance.box.devices import Devices
+from appliance.box.feature import Feature
 from appliance.box.logs.alarms import Alarms
 from appliance.box.logs.asrun import AsRunLog
 from appliance.box.logs.events import EventLog
 from appliance.box.services import Services
 from appliance.box.settings.files import SettingsFile
 from appliance.box.settings.schema import Config, differences
+from appliance.bundles.container import read_container
+from appliance.bundles.signatures import TrustedKeys
 from appliance.captions.paging import make_pager
-from appliance.captions.pipeline import Event, Pipeline, Reply, Stage
+from appliance.captions.pipeline import Event, Listener, Pipeline, Reply, Stage
 from appliance.captions.text import displayable
 from appliance.errors import BoxError, describe
 from appliance.events import Block, Mark, Screen, Status, Word
+from appliance.files import replacing
 from appliance.language.choice import ModelChoice
 
 LONGEST_TEXT = 300  # characters typed to air at once
@@ -32,41 +37,53 @@ READING_SPEED = 8.0  # characters a second
 OBSERVER_ALARM_TIME = 600.0
 
 Observer = TypeVar("Observer", bound=Callable[..., None])
+Kept = TypeVar("Kept")
 
 
 class Box:
-    """Its methods are safe from any thread."""
+    """Its methods are safe from any thread. A field that no lock is named for is set once."""
 
-    def __init__(self, state: Path, settings: SettingsFile, log: EventLog, devices: Devices) -> None:
-        self.state = state
-        self.settings = settings
-        self.config = settings.saved
-        self.log = log
-        self.devices = devices
+    def __init__(
+        self,
+        state: Path,
+        settings: SettingsFile,
+        log: EventLog,
+        devices: Devices,
+        features: "Sequence[Feature[Box]]" = (),
+    ) -> None:
+        self.state, self.log, self.devices, self.features = state, log, devices, features
         self.started = time.monotonic()
         self.alarms = Alarms(log.note)
-        self.as_run = AsRunLog(state / "as-run", self.config.log.as_run_megabytes)
-        self.services = Services(self.alarms)
-        self.decoder = KeptDecoder(self.alarms, self.services.choose_model(state, self.config))
-        self.pace = Pace(self.decoder, self.alarms)
-        self.pipeline = Pipeline(self.decoder, self.config.captions)
-        self.pipeline.on_failure = self._stage_failed
-        self.notes: dict[str, str] = {}  # for the status
-        self.resting = False  # the loop is letting a quiet line's audio gather, which is no backlog
+        self.as_run = AsRunLog(state / "as-run", settings.saved.log.as_run_megabytes)
+        self.services = Services(self.alarms, features)
+        self.notes = self.services.notes  # rows of the status; each key is written by one feature
+        self.resting = False  # written by the loop while it lets a quiet line's audio gather
         self.text_waiting = threading.Event()  # wakes it
 
-        # The loop holds the lock while it calls the stages and these observers. None may block.
+        self._making = threading.RLock()  # guards `_made`
+        self._made: dict[object, object] = {}
+
+        self._configuring = threading.RLock()  # guards changes to these two; taken before `lock`
+        self.settings = settings
+        self.config = settings.saved  # replaced whole, so it may be read at any time
+
+        self._marking = threading.Lock()  # guards this file, which keeps private talk off air after a restart
+        self._off_air_mark = state / "off-air"
+
+        # Guards all that follows. The loop holds it while it calls stages and observers, so none may block.
         self.lock = threading.RLock()
+        self.on_air = not os.path.exists(self._off_air_mark)
         self.listeners: list[Callable[[Event], None]] = []  # told of what goes to air
         self.mark_listeners: list[Callable[[Mark], None]] = []  # told of keywords and highlights
         self.taps: list[Callable[[Block, float], None]] = []  # given the audio, and the time of its start
-
-        # On disk, so that a restart does not put a studio's private talk on air.
-        self._off_air_mark = state / "off-air"
-        self.on_air = not os.path.exists(self._off_air_mark)
-        self._delay = 0.0
-        self._typed_until = 0.0
-        self._configuring = threading.RLock()
+        self._delay = self._typed_until = 0.0
+        self.decoder = KeptDecoder(self.alarms, self.services.choose_model(self, self.config))
+        self.pace = Pace(self.decoder, self.alarms)
+        self.pipeline = Pipeline(self.decoder, self.config.captions)
+        self.pipeline.order = [feature.name for feature in features]
+        self.pipeline.on_failure = self._stage_failed
+        for feature in features:
+            self._put_stand_in(feature.name)
 
     @property
     def simulated(self) -> bool:
@@ -111,11 +128,24 @@ class Box:
             if on_air:
                 self.pipeline.muted_until = self.pipeline.seconds + self.input.backlog
         self.log.note("on air" if on_air else "off air")
-        with suppress(OSError):  # a bad disk has its own alarm
-            if on_air:
-                self._off_air_mark.unlink(missing_ok=True)
-            else:
-                self._off_air_mark.touch()
+        self.keep_air_state()
+
+    def keep_air_state(self) -> str | None:
+        """Records on disk whether the box is on air. If it cannot, gives the alarm that then stands."""
+        with self._marking:
+            on_air, fault = self.on_air, None
+            try:
+                if on_air and os.path.exists(self._off_air_mark):
+                    self._off_air_mark.unlink()
+                elif not on_air and not os.path.exists(self._off_air_mark):
+                    with replacing(self._off_air_mark):
+                        pass
+            except OSError as error:
+                now, later = ("on", "off") if on_air else ("off", "ON")
+                fault = f"the box is {now} air, but a restart would put it {later} air: {error.strerror}"
+                fault += f"; mend the disk, or type air {now} after a restart"
+            self.alarms.set("air", fault)
+            return fault
 
     def clear_screen(self) -> None:
         """Empty the viewer's screen, and forget the text that was waiting for it."""
@@ -145,7 +175,50 @@ class Box:
     def set_stage(self, name: str, stage: Stage | None) -> None:
         with self.lock:
             self.pipeline.set_stage(name, stage)
-        self.alarms.set(f"{name} stage", None)
+
+    @contextmanager
+    def attached(
+        self,
+        name: str,
+        stage: Stage | None = None,
+        tap: Callable[[Block, float], None] | None = None,
+        listener: Callable[[Event], None] | None = None,
+        mark_listener: Callable[[Mark], None] | None = None,
+        spotter: Listener | None = None,
+    ) -> Iterator[None]:
+        """Puts parts of the feature `name` into the caption loop, which calls them holding `lock`."""
+        guarded = self.services.runners[name].guarded
+        given: list[Any] = [
+            (self.taps, tap),
+            (self.listeners, listener),
+            (self.mark_listeners, mark_listener),
+        ]
+        hooks = [(observers, guarded(hook)) for observers, hook in given if hook]
+        with self.lock:
+            for observers, hook in hooks:
+                observers.append(hook)
+            if stage:
+                self.set_stage(name, stage)
+            if spotter:
+                methods = {each: guarded(getattr(spotter, each)) for each in ("hear", "push", "flush")}
+                self.pipeline.spotter = SimpleNamespace(**methods)
+        try:
+            yield
+        finally:
+            with self.lock:
+                for observers, hook in hooks:
+                    observers.remove(hook)
+                if stage:
+                    self.set_stage(name, None)
+                if spotter:
+                    self.pipeline.spotter = None
+
+    def one(self, make: Callable[[Path], Kept]) -> Kept:
+        """The box's one `make(state folder)`, made on first use: what a service and its commands share."""
+        with self._making:
+            if make not in self._made:
+                self._made[make] = make(self.state)
+            return cast(Kept, self._made[make])
 
     def ask(self, question: Callable[..., Reply], *arguments: object) -> Reply | None:
         """See Pipeline.ask."""
@@ -171,7 +244,7 @@ class Box:
             if new.model != old.model:  # first, as the only part that may be refused
                 if new.model.bundle not in ("", old.model.bundle, self.settings.saved.model.bundle):
                     self._check_signature(Path(new.model.bundle))
-                chosen = self.services.choose_model(self.state, new)
+                chosen = self.services.choose_model(self, new)
                 self.load_model(bundle=chosen.bundle, front_end=chosen.front_end)
             self.config = new
             with self.lock:
@@ -200,7 +273,7 @@ class Box:
             self.settings.save(defaults)
             self.alarms.set("settings", None)
             self.services.factory_reset(self)
-            self.load_model(**vars(self.services.choose_model(self.state, defaults)))
+            self.load_model(**vars(self.services.choose_model(self, defaults)))
             self.configure(lambda _: defaults)
             self.set_on_air(True)
             self.services.restart_those_reset()
@@ -223,11 +296,12 @@ class Box:
                 self.as_run.correction(event)
             self._tell(self.listeners, event)
 
+    def publish_mark(self, mark: Mark) -> None:
+        """Likewise."""
+        self._tell(self.mark_listeners, mark)
+
     def _check_signature(self, bundle: Path) -> None:
         """Naming a file in the settings must be no way round the keys."""
-        from appliance.bundles.container import read_container
-        from appliance.bundles.signatures import TrustedKeys
-
         if (keys := TrustedKeys(self.state)).all():
             keys.check(read_container(bundle), bundle.name)
 
@@ -242,4 +316,16 @@ class Box:
                 self.alarms.set("observer", f"{name} was cut off: {describe(error)}", OBSERVER_ALARM_TIME)
 
     def _stage_failed(self, name: str, error: Exception) -> None:
-        self.alarms.set(f"{name} stage", f"captions now go round the {name} stage: {describe(error)}")
+        runner = self.services.runners[name]
+        stand_in_failed = f"{name} stage" in runner.faults
+        runner.fail(error, "stage")
+        if not stand_in_failed:
+            self._put_stand_in(name)
+
+    def _put_stand_in(self, name: str) -> None:
+        runner = self.services.runners[name]
+        try:
+            if runner.feature.stand_in:
+                self.set_stage(name, runner.feature.stand_in(self))
+        except Exception as error:
+            runner.fail(error, "stage")

@@ -1,126 +1,119 @@
-"""What runs beside the captions, a module each. None of it can stop them.
-
-Every module here is imported at start, so it keeps its own imports light. It may define any of:
-
-    serve(box, stop)                       run on a thread until the event `stop` is set, or return sooner
-    SECTIONS                               settings (tables or single keys) whose change restarts `serve`
-    model_at_start(state, config, choice)  the ModelChoice to load, given the one so far
-    factory_reset(box)                     delete what it keeps in the state folder; `serve` is then restarted
-    ORDER                                  lower numbers are asked for the model first; the default is 50
-"""
+"""Runs the features beside the captions, and deals with a fault in any of them in one way."""
 
 import threading
-from collections.abc import Callable
-from importlib import import_module
-from pathlib import Path
-from types import ModuleType
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from typing import Generic
 
+from appliance.box.feature import Feature, Host
 from appliance.box.logs.alarms import Alarms
 from appliance.box.settings.schema import Config
 from appliance.errors import describe
 from appliance.language.choice import ModelChoice
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
-
-MODULES = {
-    "console_port": "box.console.serial_port",
-    "console_socket": "box.console.local_socket",
-    "desk": "features.desk.feature",
-    "health": "features.monitoring.feature",
-    "keywords": "features.keywords.feature",
-    "newsroom": "features.lists.feature",
-    "panel": "features.panel.feature",
-    "recording": "features.recording.feature",
-    "script": "features.scripts.feature",
-    "slots": "features.updates.feature",
-    "voices": "features.voices.feature",
-}
-RETRY_INTERVAL = 5.0
+RETRY_INTERVAL = 5.0  # seconds; a retry must hold as long again before its alarm ends
 STOP_WAIT = 3.0
 
 
-class _Runner:
-    """One service's thread, which calls it again after a failure."""
+class Runner(Generic[Host]):
+    """One feature's thread. Its methods are safe from any thread, and never wait."""
 
-    def __init__(self, name: str, serve: Callable[["Box", threading.Event], None], box: "Box") -> None:
-        self.name, self._serve, self._box = name, serve, box
-        self.stop = threading.Event()
+    def __init__(self, feature: Feature[Host], alarms: Alarms, notes: dict[str, str]) -> None:
+        self.feature, self._alarms, self._notes = feature, alarms, notes
+        self._lock = threading.RLock()  # guards the fields below
         self.thread: threading.Thread | None = None
+        self.faults: dict[str, str] = {}  # its alarms, from a failure until the retry begins
+        self._box: Host | None = None  # None before the box starts, and after it stops
+        self._stop = threading.Event()
 
-    def start(self) -> None:
-        # The new thread waits for the old, since a service may be asked to restart from its own thread.
-        self.stop.set()
-        self.stop = threading.Event()
-        arguments = [self.thread, self.stop]
-        self.thread = threading.Thread(target=self._run, args=arguments, name=self.name, daemon=True)
-        self.thread.start()
+    def start(self, box: Host | None, delay: float = 0.0) -> None:
+        """Stops the present `serve`, and given a box calls it again once that has returned."""
+        with self._lock:
+            self._stop.set()
+            self._box, self._stop = box, threading.Event()
+            if box is not None:
+                arguments = [box, self.thread, self._stop, delay]
+                self.thread = threading.Thread(None, self._run, self.feature.name, arguments, daemon=True)
+                self.thread.start()
 
-    def _run(self, predecessor: threading.Thread | None, stop: threading.Event) -> None:
-        if predecessor:
-            predecessor.join()
-        key = f"{self.name} service"
-        self._box.alarms.set(key, None)
-        while not stop.is_set():
+    def restart(self, delay: float = 0.0) -> None:
+        with self._lock:
+            self.start(self._box, delay)
+
+    def fail(self, error: Exception, part: str = "service") -> None:
+        name = self.feature.name
+        lead = f"captions now go round the {name} stage" if part == "stage" else name
+        with self._lock:
+            message = self.faults.setdefault(f"{name} {part}", f"{lead}: {describe(error)}")
+            self._notes.pop(self.feature.note, None)
+            self._alarms.set(f"{name} {part}", message)
+            self.restart(RETRY_INTERVAL)
+
+    def guarded(self, hook: Callable[..., None]) -> Callable[..., None]:
+        """`hook`, made safe for the caption loop to call."""
+
+        def call(*arguments: object) -> None:
             try:
-                self._serve(self._box, stop)
+                if not self.faults:
+                    hook(*arguments)
+            except Exception as error:
+                self.fail(error)
+
+        return call
+
+    def _run(self, box: Host, before: threading.Thread | None, stop: threading.Event, delay: float) -> None:
+        if before:
+            before.join()
+        stop.wait(delay)
+        with self._lock:
+            if stop.is_set():
                 return
-            except Exception as error:
-                # If the next try holds, the alarm lapses.
-                self._box.alarms.set(key, f"{self.name}: {describe(error)}", lasting=2 * RETRY_INTERVAL)
-                stop.wait(RETRY_INTERVAL)
+            while self.faults:
+                self._alarms.set(*self.faults.popitem(), lasting=RETRY_INTERVAL)
+        try:
+            self.feature.serve(box, stop)
+        except Exception as error:
+            self.fail(error)
+        self._notes.pop(self.feature.note, None)
 
 
-class Services:
-    def __init__(self, alarms: Alarms) -> None:
-        self._alarms = alarms
-        self._modules: dict[str, ModuleType] = {}
-        self._runners: list[_Runner] = []
-        for name, module in MODULES.items():
-            try:
-                self._modules[name] = import_module(f"appliance.{module}")
-            except Exception as error:
-                alarms.set(f"{name} service", f"{name}: {describe(error)}")
+class Services(Generic[Host]):
+    def __init__(self, alarms: Alarms, features: Sequence[Feature[Host]]) -> None:
+        self.notes: dict[str, str] = {}
+        self.runners = {feature.name: Runner(feature, alarms, self.notes) for feature in features}
 
-    def choose_model(self, state: Path, config: Config) -> ModelChoice:
+    def choose_model(self, box: Host, config: Config) -> ModelChoice:
         front_end = None if config.model.front_end == "best" else config.model.front_end
         choice = ModelChoice(config.model.bundle, front_end)
-        by_order = sorted(self._having("model_at_start"), key=lambda entry: getattr(entry[1], "ORDER", 50))
-        for name, module in by_order:
+        for runner in self.runners.values():
             try:
-                choice = module.model_at_start(state, config, choice)
-                self._alarms.set(f"{name} model", None)
+                choice = choose(box, config, choice) if (choose := runner.feature.choose_model) else choice
             except Exception as error:
-                self._alarms.set(f"{name} model", f"{name}: {describe(error)}")
+                runner.fail(error, "model")
         return choice
 
-    def start(self, box: "Box") -> None:
-        self._runners = [_Runner(name, module.serve, box) for name, module in self._having("serve")]
-        for runner in self._runners:
-            runner.start()
+    def start(self, box: Host) -> None:
+        for runner in self.runners.values():
+            runner.start(box)
 
     def settings_changed(self, names: list[str]) -> None:
         touched = {*names, *(name.partition(".")[0] for name in names)}
-        for runner in self._runners:
-            if touched.intersection(getattr(self._modules[runner.name], "SECTIONS", ())):
-                runner.start()
+        for runner in self.runners.values():
+            if touched.intersection(runner.feature.restart_on):
+                runner.restart()
 
-    def factory_reset(self, box: "Box") -> None:
-        for _, module in self._having("factory_reset"):
-            module.factory_reset(box)
+    def factory_reset(self, box: Host) -> None:
+        for runner in self.runners.values():
+            if runner.feature.factory_reset:
+                runner.feature.factory_reset(box)
 
     def restart_those_reset(self) -> None:
-        for runner in self._runners:
-            if hasattr(self._modules[runner.name], "factory_reset"):
-                runner.start()
+        for runner in self.runners.values():
+            if runner.feature.factory_reset:
+                runner.restart()
 
     def stop(self) -> None:
-        for runner in self._runners:
-            runner.stop.set()
-        for runner in self._runners:
+        for runner in self.runners.values():
+            runner.start(None)
+        for runner in self.runners.values():
             if runner.thread:
                 runner.thread.join(STOP_WAIT)
-
-    def _having(self, hook: str) -> list[tuple[str, ModuleType]]:
-        return [(name, module) for name, module in self._modules.items() if hasattr(module, hook)]

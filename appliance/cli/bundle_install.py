@@ -12,6 +12,7 @@ from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.bundles.signatures import TrustedKeys, fingerprint, generate_key, read_public_key, sign_file
 from appliance.cli.bundle import AddVerb, check_output
 from appliance.errors import BoxError
+from appliance.features.fitted import Config
 from appliance.features.updates.installer import updating
 from appliance.features.updates.names import display_name
 from appliance.features.updates.slots import Slots
@@ -85,7 +86,7 @@ def _factory_bundle(state: Path) -> Path:
         named = request(state, "show model.bundle").data["model.bundle"]
     except NotRunning:
         with suppress(BoxError, OSError):
-            named = load_config(state / "settings.toml").model.bundle
+            named = load_config(state / "settings.toml", Config()).model.bundle
     return Path(named or FACTORY_BUNDLE)
 
 

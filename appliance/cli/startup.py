@@ -14,10 +14,10 @@ from appliance.box.logs.events import EventLog
 from appliance.box.logs.printer import Printer
 from appliance.box.notify import Systemd
 from appliance.box.settings.files import SettingsFile, load_config
-from appliance.box.settings.schema import Config
 from appliance.box.simulator.rack import Simulator
 from appliance.box.state import default_folder
 from appliance.box.supervisor import Supervisor
+from appliance.features.fitted import FEATURES, Config
 
 SIMULATOR = "simulator"
 
@@ -28,7 +28,7 @@ def run_box(state: Path, settings_path: Path | None, board: str | None, worker: 
     elif not board and not settings_path and not any(Path("/dev/snd").glob("pcm*c")):
         board = SIMULATOR
     settings = SettingsFile(
-        state, load_config(boards.profile_path(board)) if board else Config(), settings_path
+        state, load_config(boards.profile_path(board), Config()) if board else Config(), settings_path
     )
     settings.load()
     with ExitStack() as resources:
@@ -37,7 +37,7 @@ def run_box(state: Path, settings_path: Path | None, board: str | None, worker: 
         printer = resources.enter_context(closing(Printer()))
         log.listeners.append(printer.note)
         simulator = resources.enter_context(closing(Simulator(state))) if board == SIMULATOR else None
-        box = Box(state, settings, log, Devices(simulator))
+        box = Box(state, settings, log, Devices(simulator), FEATURES)
         if simulator:
             printer.note(_how_to_connect(simulator, state))
         printer.follow(box.status)

@@ -1,1 +1,1 @@
-"""What is optional on a box, a folder each."""
+"""What is optional on a box, a folder each. `fitted` lists them."""

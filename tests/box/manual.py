@@ -5,7 +5,8 @@ from pathlib import Path
 
 from appliance.box.console.command import all_commands
 from appliance.box.settings.files import toml_value
-from appliance.box.settings.schema import DECLARED
+from appliance.box.settings.schema import declarations
+from appliance.features.fitted import FEATURES, Config
 from appliance.settings import allowed
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -18,7 +19,7 @@ def row(*cells):
 
 def commands():
     text = row("Command", "Password", "What it does") + "|---|---|---|\n"
-    for command in all_commands().values():
+    for command in all_commands(FEATURES).values():
         details = " ".join((inspect.getdoc(command.handler) or "").split())
         text += row(f"`{command.usage}`", "yes" * command.changes, f"{command.summary}. {details}".strip())
     return text
@@ -26,7 +27,7 @@ def commands():
 
 def settings():
     text = row("Setting", "Default", "Allowed", "Meaning") + "|---|---|---|---|\n"
-    for name, declared in DECLARED.items():
+    for name, declared in declarations(Config()).items():
         text += row(
             f"`{name}`", f"`{toml_value(declared.default)}`", allowed(declared), declared.metadata["meaning"]
         )

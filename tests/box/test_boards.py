@@ -5,14 +5,15 @@ import pytest
 
 from appliance.box import boards
 from appliance.box.settings.files import load_config
+from appliance.features.fitted import Config
 
 BOARDS = Path(__file__).parents[2] / "board"
 
 
 @pytest.mark.parametrize("name", boards.NAMES)
 def test_a_profile_is_valid_and_its_devices_come_from_the_udev_rules(name):
-    config = load_config(boards.profile_path(name))
-    assert config == load_config(BOARDS / f"{name}.toml")
+    config = load_config(boards.profile_path(name), Config())
+    assert config == load_config(BOARDS / f"{name}.toml", Config())
     rules = "".join(path.read_text() for path in BOARDS.glob("*.rules"))
     provided = {"", *(f"/dev/{link}" for link in re.findall(r'SYMLINK\+="(.*?)"', rules))}
     provided |= set(re.findall(r'--options=ro,\S+ \$devnode (\S+)"', rules))
@@ -22,7 +23,7 @@ def test_a_profile_is_valid_and_its_devices_come_from_the_udev_rules(name):
 def test_the_wiring_notes_give_the_profiles_pins():
     notes = (BOARDS / "README.md").read_text("utf-8")
     wired = [int(pin) for pin in re.findall(r"(?:lamp .*?|button) \| (\d+) ", notes)]
-    panel = vars(load_config(boards.profile_path("rpi4")).panel)
+    panel = vars(load_config(boards.profile_path("rpi4"), Config()).panel)
     assert wired == [pin for name, pin in panel.items() if name.endswith(("_led", "_button"))]
 
 

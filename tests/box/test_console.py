@@ -10,6 +10,7 @@ import pytest
 from appliance.box.console.command import all_commands
 from appliance.encoder.terminal import WRAP
 from appliance.errors import BoxError
+from appliance.features.fitted import FEATURES
 from tests.box_rig import RunningBox, Terminal
 from tests.rigs import CAPTIONBOX, PATIENCE, Cable, captionbox, wait_until
 
@@ -79,10 +80,10 @@ def test_every_harmless_command_answers_in_json_too(laptop):
 def test_help_fits_one_screen_and_leads_to_every_command(laptop):
     rows = say(laptop, "help").splitlines()
     assert len(rows) <= 24 and max(map(len, rows)) < 80
-    assert {name.split()[0] for name in all_commands()} <= set(" ".join(rows).split())
+    assert {name.split()[0] for name in all_commands(FEATURES)} <= set(" ".join(rows).split())
     assert "selftest" in say(laptop, "help hardware")
     rows = say(laptop, "help all").replace(WRAP, "").splitlines()
-    assert all(any(row.startswith(f"{name} ") for row in rows) for name in all_commands())
+    assert all(any(row.startswith(f"{name} ") for row in rows) for name in all_commands(FEATURES))
 
 
 def test_a_long_answer_turns_wrapping_on_for_minicom(laptop):
@@ -130,7 +131,7 @@ def test_the_password_guards_changes_backs_off_and_lapses(box, laptop):
     assert "studio-5" not in laptop.until("The password is set")
     say(laptop, "logout", LOCKED)
     assert "studio-5" not in (box.state / "password").read_text()
-    for name, command in all_commands().items():
+    for name, command in all_commands(FEATURES).items():
         if command.changes:
             required = ["x" for word in command.usage.removeprefix(name).split() if word[0] != "["]
             with pytest.raises(BoxError, match="needs the password"):

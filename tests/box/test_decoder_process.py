@@ -3,8 +3,10 @@
 import os
 import signal
 import threading
+from contextlib import closing
 from difflib import SequenceMatcher
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,11 +17,12 @@ from appliance.audio.files import read_blocks
 from appliance.box.decoder import keeper, pace
 from appliance.box.decoder.keeper import KeptDecoder
 from appliance.box.decoder.replay import OpenAudio
-from appliance.box.decoder.worker import Worker
+from appliance.box.decoder.worker import LoadedModel, Worker
 from appliance.box.logs.alarms import Alarms
 from appliance.errors import BoxError
 from appliance.factory import bulletin
 from appliance.language.choice import ModelChoice, open_choice
+from tests.fuzz.samples import tiny_bundle
 from tests.rigs import wait_until
 
 BLOCKS = 120  # the first three sentences
@@ -105,6 +108,60 @@ def test_an_endless_loop_is_a_hang_and_a_model_that_keeps_failing_is_given_up(de
     await_recovery(decoder)
     assert decoder.fallen_back
     assert "running on the factory bundle, because the decoder keeps failing" in alarms.standing()["model"]
+
+
+def test_a_fault_in_a_question_is_its_askers_and_the_decoder_goes_on(decoder):
+    pid = decoder.pid
+    with pytest.raises(BoxError, match="TypeError"):
+        decoder.ask(divmod, 0.0)
+    decoder.tend()
+    assert (decoder.pid, decoder.failures) == (pid, 0)
+
+
+def test_a_recovery_that_ends_after_a_switch_does_not_blame_the_new_model(alarms, tmp_path, monkeypatch):
+    crashing, good = (str(tiny_bundle(tmp_path / name)) for name in ("crashing.cbx", "good.cbx"))
+    load, switched = Worker.load, threading.Event()
+
+    def slow_to_recover(worker, choice, trial=None):
+        if threading.current_thread().name == "recovery":
+            switched.wait()
+            choice = ModelChoice(choice.bundle or good)  # the factory's would only take longer
+        return load(worker, choice, trial)
+
+    monkeypatch.setattr(Worker, "load", slow_to_recover)
+    with closing(KeptDecoder(alarms, ModelChoice(crashing))) as decoder:
+        decoder.start(Worker())
+        os.unlink(crashing)
+        os.kill(decoder.pid, signal.SIGKILL)
+        decoder.tend()
+        (switch := threading.Thread(target=decoder.switch, args=[{"bundle": good}])).start()
+        wait_until(lambda: decoder.tend() or not switch.is_alive())
+        switched.set()
+        wait_until(lambda: all(thread.name != "recovery" for thread in threading.enumerate()))
+        decoder.tend()
+        assert (decoder.running.bundle, decoder.fallen_back, decoder.failures) == (good, False, 0)
+        assert "model" not in alarms.standing()
+
+
+@pytest.mark.parametrize("loads", [True, False])
+def test_the_search_widens_and_mfcc_is_claimed_only_once_mfcc_runs(alarms, loads):
+    model = LoadedModel("news", "", "digest", "neural", ("neural", "mfcc"), 1, None)
+    decoder, meanwhile = SimpleNamespace(loaded=model, light=False, share=1.0), []
+
+    def lighten(light):
+        meanwhile.append((decoder.share, "MFCC" in alarms.standing()["cpu"]))
+        if not loads:
+            raise BoxError("it is damaged; build it again")
+        decoder.light = light
+
+    decoder.lighten, governor = lighten, pace.Pace(decoder, alarms)
+    for now in range(30):
+        governor.observe(1.0, 1.3, 3.0, now)
+        if governor._changing:
+            governor._changing.join()
+    assert meanwhile == [(0.2, False)]
+    assert decoder.share == (0.5 if loads else 0.2)
+    assert ("fallen back to MFCC" if loads else "will not load (it is damaged)") in alarms.standing()["cpu"]
 
 
 @pytest.mark.parametrize("patience", [1e6, 0])

@@ -163,7 +163,12 @@ def test_a_full_or_read_only_disk_stops_no_caption(make_box):
         wait_until(lambda: remount("ro"))
         assert "read-only" in box.wait_for_alarm("disk")
         airs(box, "書けません。")
+        with pytest.raises(BoxError, match="is off air, but a restart would put it ON air: Read-only"):
+            box.ask("air off")
+        assert not box.ask("status")["on_air"] and "air" in box.ask("alarms")
         assert remount("rw")
+        box.wait_for_alarm("air", standing=False)
+        assert (box.state / "off-air").exists()
         box.wait_for_alarm("disk", standing=False)
         box.ask("save")
 

@@ -5,6 +5,7 @@ import pytest
 
 from appliance.box.settings.files import load_config
 from appliance.errors import BoxError
+from appliance.features.fitted import Config
 
 VERSION_1 = Path(__file__).with_name("settings-v1.toml")
 
@@ -12,7 +13,7 @@ VERSION_1 = Path(__file__).with_name("settings-v1.toml")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp932"])
 def test_version_1_as_editors_save_it(tmp_path, encoding):
     (tmp_path / "box.toml").write_text(VERSION_1.read_text("utf-8"), encoding, newline="\r\n")
-    config = load_config(tmp_path / "box.toml")
+    config = load_config(tmp_path / "box.toml", Config())
     assert config.model.bundle == str(tmp_path / "ニュース.cbx")
     assert (config.audio.channel, config.captions.clear_after, config.encoder.parity) == (2, 15.0, "odd")
 
@@ -37,12 +38,12 @@ def test_version_1_as_editors_save_it(tmp_path, encoding):
 def test_a_mistake_is_named_with_its_remedy(tmp_path, text, message):
     (tmp_path / "box.toml").write_text(text + "\n")
     with pytest.raises(BoxError, match=f"box.toml: .*{re.escape(message)}"):
-        load_config(tmp_path / "box.toml")
+        load_config(tmp_path / "box.toml", Config())
 
 
 def test_a_choice_may_be_in_capitals_or_full_width(tmp_path):
     (tmp_path / "box.toml").write_text("captions.mode = 'ＲＯＬＬ'", "utf-8")
-    assert load_config(tmp_path / "box.toml").captions.mode == "roll"
+    assert load_config(tmp_path / "box.toml", Config()).captions.mode == "roll"
 
 
 @pytest.mark.parametrize("encoding", ["gbk", "euc_jp", "big5", "euc_kr", "latin-1"])
@@ -51,13 +52,13 @@ def test_a_name_in_another_code_page_is_refused_and_never_misread(tmp_path, enco
     data = f"[audio]\ndevice = '{device}'\n".encode(encoding, "ignore")
     (tmp_path / "box.toml").write_bytes(data)
     if data.isascii():
-        assert load_config(tmp_path / "box.toml").audio.device in data.decode()
+        assert load_config(tmp_path / "box.toml", Config()).audio.device in data.decode()
     else:
         with pytest.raises(BoxError, match="as UTF-8"):
-            load_config(tmp_path / "box.toml")
+            load_config(tmp_path / "box.toml", Config())
 
 
 @pytest.mark.parametrize("encoding", ["gbk", "euc_jp", "cp932"])
 def test_comments_may_be_in_any_code_page(tmp_path, encoding):
     (tmp_path / "box.toml").write_bytes("# 第一副調整室\n[encoder]\nbaud = 1200\n".encode(encoding))
-    assert load_config(tmp_path / "box.toml").encoder.baud == 1200
+    assert load_config(tmp_path / "box.toml", Config()).encoder.baud == 1200

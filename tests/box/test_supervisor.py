@@ -14,10 +14,11 @@ from appliance.box.devices import Devices
 from appliance.box.logs.events import EventLog
 from appliance.box.notify import Systemd
 from appliance.box.settings.files import SettingsFile
-from appliance.box.settings.schema import Config, with_values
+from appliance.box.settings.schema import with_values
 from appliance.box.simulator.rack import Simulator
 from appliance.box.supervisor import Supervisor
 from appliance.cli.soak.programme import UnpacedLine
+from appliance.features.fitted import FEATURES, Config
 from tests.fuzz.samples import tiny_bundle
 from tests.rigs import PATIENCE
 
@@ -51,7 +52,7 @@ def loop(tmp_path, systemd, monkeypatch):
         log = EventLog(tmp_path / "log")
         resources.callback(log.journal.close)
         rack = resources.enter_context(closing(Simulator(tmp_path)))
-        box = Box(tmp_path, SettingsFile(tmp_path, config), log, Devices(rack))
+        box = Box(tmp_path, SettingsFile(tmp_path, config), log, Devices(rack), FEATURES)
         loop = resources.enter_context(closing(Supervisor(box, Systemd())))
         loop.start(Worker())
         yield loop

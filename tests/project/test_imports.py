@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -19,7 +20,8 @@ LAYERS = [
     "cli",
     "workshop",
     "review",
-    "box features",
+    "features",
+    "box",
     "encoder",
     "captions",
     "language",
@@ -41,13 +43,13 @@ def part_of(module):
 
 
 def imports(node):
-    """The full name of all that is imported, in functions too, but not what is only for the type checker."""
+    """The full name of all that is imported, in functions and for the type checker too."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         assert node.level == 0, "imports are absolute"
         yield from (f"{node.module}.{alias.name}" for alias in node.names)
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+    else:
         for child in ast.iter_child_nodes(node):
             yield from imports(child)
 
@@ -64,7 +66,7 @@ def wrong_imports(module, source):
         library, _, rest = name.partition(".")
         if library == "appliance":
             other = part_of(module_of(rest))
-            if other != part and {other, part} != {"box", "features"} and DEPTH[other] <= DEPTH[part]:
+            if other != part and DEPTH[other] <= DEPTH[part]:
                 yield name
         elif library in ("tests", "bench") or (library in WORKSHOP_LIBRARIES and part != "workshop"):
             yield name
@@ -75,12 +77,26 @@ def test_imports_run_one_way():
     assert {module: names for module, names in found.items() if names} == {}
 
 
+def folder_of(module):
+    return ".".join(module.split(".")[:2]) if module.startswith("features.") else module
+
+
+@pytest.mark.parametrize("unit", [str, folder_of], ids=["modules", "features"])
+def test_there_is_no_circle(unit):
+    graph = TopologicalSorter()
+    for module, path in MODULES.items():
+        ours = [name for name in imports(ast.parse(path.read_bytes())) if name.startswith("appliance.")]
+        graph.add(unit(module), *{unit(module_of(name.partition(".")[2])) for name in ours} - {unit(module)})
+    graph.prepare()  # raises CycleError, which names the circle
+
+
 @pytest.mark.parametrize(
     "source",
     [
         "from appliance.cli import main",
         "from appliance import box",
         "def later():\n    import appliance.workshop.scoring",
+        "if TYPE_CHECKING:\n    from appliance.box.core import Box",
         "import torch.nn",
         "from fugashi import Tagger",
     ],

@@ -5,9 +5,8 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeVar
 from unicodedata import east_asian_width, normalize
@@ -15,8 +14,9 @@ from unicodedata import east_asian_width, normalize
 from appliance.box.console.line import Line
 from appliance.errors import BoxError, describe, printable
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # `captionbox console` imports this module too, and must start quickly
     from appliance.box.core import Box
+    from appliance.box.feature import Feature
 
 BYTE_ORDER_MARK = "\ufeff"
 _WORD = re.compile(r"""\s*(?:"([^"]*)"(?!\S)|'([^']*)'(?!\S)|(\S+))""")
@@ -65,10 +65,7 @@ class Command:
     handler: Callable[..., Answer]
     changes: bool
     complete: Completer | None
-
-    @property
-    def topic(self) -> str:
-        return next((topic for topic, module in TOPICS.items() if module == self.handler.__module__), "")
+    topic: str = ""
 
     @property
     def parameters(self) -> list[inspect.Parameter]:
@@ -97,19 +94,6 @@ class Command:
         return words
 
 
-TOPICS = {
-    **{
-        name: f"appliance.box.console.commands.{name}"
-        for name in ("access", "air", "hardware", "settings", "simulator", "status")
-    },
-    **{name: f"appliance.features.{name}.commands" for name in ("desk", "keywords", "panel", "voices")},
-    **{name: f"appliance.features.lists.commands.{name}" for name in ("lists", "packs", "words")},
-    **{name: f"appliance.features.updates.commands.{name}" for name in ("flash", "slots")},
-    "script": "appliance.features.scripts.commands",
-}
-_COMMANDS: dict[str, Command] = {}
-
-
 def command(
     name: str, summary: str, changes: bool = False, complete: Completer | None = None
 ) -> Callable[[Handler], Handler]:
@@ -119,28 +103,25 @@ def command(
     password. `complete` gives what Tab offers, from the box and the arguments so far.
     """
 
-    def register(handler: Handler) -> Handler:
-        _COMMANDS[name] = Command(name, summary, handler, changes, complete)
+    def declare(handler: Handler) -> Handler:
+        vars(handler)["command"] = Command(name, summary, handler, changes, complete)
         return handler
 
-    return register
+    return declare
 
 
-@cache
-def load_commands() -> list[str]:
-    """Gives a line for each module that would not load. The commands of the others still work."""
-    failures = []
-    for topic, module in TOPICS.items():
+def all_commands(features: "Sequence[Feature[Box]]", failures: list[str] | None = None) -> dict[str, Command]:
+    """A module that will not load adds a line to `failures`. The commands of the others still work."""
+    found = {}
+    for topic, module in (entry for feature in features for entry in feature.commands.items()):
         try:
-            import_module(module)
+            for value in vars(import_module(module)).values():
+                if inspect.isfunction(value) and value.__module__ == module and "command" in vars(value):
+                    found[vars(value)["command"].name] = replace(vars(value)["command"], topic=topic)
         except Exception as error:
-            failures.append(f"the console's {topic} commands are missing: {describe(error)}")
-    return failures
-
-
-def all_commands() -> dict[str, Command]:
-    load_commands()
-    return dict(sorted(_COMMANDS.items()))
+            if failures is not None:
+                failures.append(f"the console's {topic} commands are missing: {describe(error)}")
+    return dict(sorted(found.items()))
 
 
 def folded(word: str) -> str:
@@ -159,9 +140,9 @@ def split(typed: str, most: int | None = None) -> list[str]:
     return [*words, rest] if rest else words
 
 
-def find(typed: str) -> tuple[Command, str]:
+def find(typed: str, features: "Sequence[Feature[Box]]") -> tuple[Command, str]:
     """The command that a line begins with, and the rest of the line."""
-    known = all_commands()
+    known = all_commands(features)
     for length in (2, 1):
         words = split(typed, length)
         if (name := folded(" ".join(words[:length]))) in known:

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
 
 def execute(session: Session, typed: str) -> Answer:
     """Whatever goes wrong in a command comes out as a BoxError."""
-    chosen, rest = find(typed)
+    chosen, rest = find(typed, session.box.features)
     arguments = chosen.arguments(rest)
-    if chosen.changes and not session.logged_in and password_of(session.box.state).is_set:
+    if chosen.changes and not session.logged_in and session.box.one(password_of).is_set:
         remedy = "type login, or set CAPTIONBOX_PASSWORD" if session.local else "type login"
         raise BoxError(f"'{chosen.name}' needs the password; {remedy}")
     try:
@@ -49,7 +49,7 @@ def completions(box: "Box", typed: str) -> list[str]:
     if earlier[:1] in (["json"], ["help"]):
         del earlier[0]
     choices = []
-    for name, known in all_commands().items():
+    for name, known in all_commands(box.features).items():
         words = name.split()
         if len(earlier) < len(words) and words[: len(earlier)] == earlier:
             choices.append(words[len(earlier)])

@@ -4,20 +4,22 @@ import os
 import socket
 import threading
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
+from appliance.box.console.client import REQUEST_MARK, TERMINAL_MARK
+from appliance.box.console.line import Hangup, Line
+from appliance.box.console.requests import RequestSession
+from appliance.box.console.terminal import TerminalSession
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.box.state import socket_address, socket_folder
 from appliance.errors import BoxError
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
 MOST_SESSIONS = 16
 LOOK_INTERVAL = 0.5  # seconds, at `stop`
 GREETING_WAIT = 5.0
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
+def serve(box: Box, stop: threading.Event) -> None:
     with socket.socket(socket.AF_UNIX) as listener:
         try:
             with socket_address(box.state) as address:
@@ -44,12 +46,7 @@ def serve(box: "Box", stop: threading.Event) -> None:
                         connection.send(b'{"ok": false, "error": "too many consoles are open; close one"}\n')
 
 
-def _attend(box: "Box", connection: socket.socket, places: threading.Semaphore) -> None:
-    from appliance.box.console.client import REQUEST_MARK, TERMINAL_MARK
-    from appliance.box.console.line import Hangup, Line
-    from appliance.box.console.requests import RequestSession
-    from appliance.box.console.terminal import TerminalSession
-
+def _attend(box: Box, connection: socket.socket, places: threading.Semaphore) -> None:
     try:
         with connection, suppress(Hangup):
             line = Line(connection.fileno())
@@ -61,3 +58,9 @@ def _attend(box: "Box", connection: socket.socket, places: threading.Semaphore) 
                 TerminalSession(box, line, local=True).run()
     finally:
         places.release()
+
+
+TOPICS = ("access", "air", "hardware", "settings", "simulator", "status")
+FEATURE = Feature(
+    "console_socket", serve, commands={name: f"{__package__}.commands.{name}" for name in TOPICS}
+)

@@ -7,7 +7,6 @@ import os
 import threading
 import time
 import unicodedata
-from functools import cache
 from pathlib import Path
 
 from appliance.errors import BoxError
@@ -69,6 +68,6 @@ class Password:
             raise BoxError(f"wrong password; wait {wait:.0f} s and try again")
 
 
-@cache
 def password_of(state: Path) -> Password:
+    """For `Box.one`."""
     return Password(state / "password")

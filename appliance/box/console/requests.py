@@ -7,17 +7,15 @@ It sends a NUL, then {"v": 1, "command": "...", "password": null, "yes": false}.
 import json
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from appliance.box.console.client import VERSION
 from appliance.box.console.command import Answer, Session
 from appliance.box.console.dispatch import execute, json_line, outcome, without_json
 from appliance.box.console.line import Hangup, Line
 from appliance.box.console.password import password_of
+from appliance.box.core import Box
 from appliance.errors import BoxError
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
 LONGEST_REQUEST = 1 << 16  # bytes
 REQUEST_WAIT = 10.0  # seconds
@@ -27,7 +25,7 @@ NEEDS_TERMINAL = "this command needs a terminal; run 'captionbox console' alone 
 class RequestSession(Session):
     local = True
 
-    def __init__(self, box: "Box", line: Line) -> None:
+    def __init__(self, box: Box, line: Line) -> None:
         self.box, self._line = box, line
         self._agreed = False
 
@@ -36,7 +34,7 @@ class RequestSession(Session):
         try:
             request = self._read_request()
             self._agreed = request.get("yes") is True
-            password = password_of(self.box.state)
+            password = self.box.one(password_of)
             if request.get("password") and password.is_set:
                 password.check(str(request["password"]))
                 self.logged_in = True

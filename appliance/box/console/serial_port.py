@@ -2,22 +2,22 @@
 
 import threading
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import serial
 
 from appliance.box.console.line import Hangup, Line
+from appliance.box.console.password import password_of
+from appliance.box.console.terminal import TerminalSession
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.encoder.link import PORT_ERRORS, why_not_open
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
 SECTIONS = ("console.port", "console.baud")
 RETRY_INTERVAL = 1.0  # seconds
 KEY_WAIT = 60.0
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
+def serve(box: Box, stop: threading.Event) -> None:
     settings, simulator = box.config.console, box.devices.simulator
     box.alarms.set("console", None)
     while not stop.is_set():
@@ -41,18 +41,17 @@ def serve(box: "Box", stop: threading.Event) -> None:
         stop.wait(RETRY_INTERVAL)
 
 
-def _attend(box: "Box", line: Line) -> None:
+def _attend(box: Box, line: Line) -> None:
     """It says nothing until a key comes: a cable cannot tell whether anybody is there."""
     with suppress(Hangup):
         while True:
             if first := line.read(1, KEY_WAIT):
-                from appliance.box.console.terminal import TerminalSession
-
                 line.put_back(first)
                 TerminalSession(box, line, local=False).run()
 
 
-def factory_reset(box: "Box") -> None:
-    from appliance.box.console.password import password_of
+def factory_reset(box: Box) -> None:
+    box.one(password_of).change(None)
 
-    password_of(box.state).change(None)
+
+FEATURE = Feature("console_port", serve, restart_on=SECTIONS, factory_reset=factory_reset)

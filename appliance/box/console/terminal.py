@@ -5,19 +5,16 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import TYPE_CHECKING
 
-from appliance.box.console.command import Answer, Session, cells, folded, load_commands, printable_rows
+from appliance.box.console.command import Answer, Session, all_commands, cells, folded, printable_rows
 from appliance.box.console.dispatch import completions, execute, json_line, outcome, without_json
 from appliance.box.console.editor import ERASE_LINE_END, LONGEST_LINE, WIDTH, LineEditor, remember
 from appliance.box.console.keys import Keyboard
 from appliance.box.console.line import Hangup, Line
 from appliance.box.console.password import password_of
+from appliance.box.core import Box
 from appliance.encoder.terminal import NO_WRAP, WRAP
 from appliance.errors import BoxError, printable
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
 GREETING = "captionbox console. Type help, or status. Tab completes; arrow keys recall."
 LOOK_INTERVAL = 0.5  # seconds between looks at the idle time
@@ -32,7 +29,7 @@ class Cancelled(BoxError):
 
 
 class TerminalSession(Session):
-    def __init__(self, box: "Box", line: Line, local: bool) -> None:
+    def __init__(self, box: Box, line: Line, local: bool) -> None:
         self.box, self.local = box, local
         self.keyboard = Keyboard(line, box.config.console.encoding)
         self.leaving = False
@@ -43,7 +40,9 @@ class TerminalSession(Session):
 
     def run(self) -> None:
         """Raises Hangup if the line goes; returns if the person leaves."""
-        self.print("\n".join([GREETING, *load_commands()]))
+        greeting = [GREETING]
+        all_commands(self.box.features, failures=greeting)
+        self.print("\n".join(greeting))
         while not self.leaving:
             editor = LineEditor(self._prompt(), self._history, partial(completions, self.box))
             try:
@@ -87,7 +86,7 @@ class TerminalSession(Session):
         yield self._line
 
     def _prompt(self) -> str:
-        locked = not self.logged_in and password_of(self.box.state).is_set
+        locked = not self.logged_in and self.box.one(password_of).is_set
         return "captionbox> " if locked else "captionbox# "
 
     def _answer(self, typed: str, overflowed: bool) -> None:

@@ -8,11 +8,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from appliance.box.decoder.replay import OpenAudio
-from appliance.box.decoder.worker import LoadedModel, Worker, WorkerFailed
+from appliance.box.decoder.worker import LoadedModel, Worker, WorkerFailed, attempt
 from appliance.box.logs.alarms import Alarms
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block, Word
@@ -30,34 +31,45 @@ FAILURE_ALARM_TIME = 60.0
 class _Offer:
     worker: Worker
     model: LoadedModel
+    running: ModelChoice
+    light: bool
+    is_new_choice: bool = False
     deadline: float = 0.0  # until when it waits for a pause
     taken: threading.Event = field(default_factory=threading.Event)
 
 
 class KeptDecoder:
-    """Stands in for a Recognizer. `switch` and `lighten` are for other threads, the rest for the loop."""
+    """Stands in for a Recognizer. `switch` and `lighten` are for other threads, the rest for the loop.
+
+    Any thread may read the public fields.
+    """
 
     def __init__(self, alarms: Alarms, choice: ModelChoice) -> None:
-        self.choice = choice
-        self.loaded: LoadedModel | None = None  # None while there is no decoder
-        self.share = 1.0  # of the usual search work
-        self.voice = ""  # as for Voicing.choose; it holds from the next block
-        self.light = False  # whether MFCC stands in for the chosen front end
-        self.fallen_back = False  # whether a plainer model stands in for the chosen one
-        self.failures = 0  # since the model was chosen
-        self.seconds_decoded = 0.0  # likewise
-        self.answers = 0  # ever; it moves only while a decoder does
         self._alarms = alarms
-        self.running = choice  # the choice, or what it fell back to
+        self._closed = threading.Event()
+        self.share = 1.0  # of the usual search work; Pace writes it
+        self.voice = ""  # as for Voicing.choose; one feature writes it
+
+        self.loading = threading.Lock()  # held through `switch` and `lighten`
+        self._successor: _Offer | None = None  # set by its holder, and taken by the loop
+
+        self._lock = threading.RLock()  # guards writes to this group; never held while a model loads
+        self.choice = self.running = choice  # the second is what it fell back to, if it did
+        self.fallen_back = False
+        self.failures = 0  # since the model was chosen
+        self._failure_times: deque[float] = deque(maxlen=FAILURES_TOLERATED)
+        self._takeovers = 0  # a recovery that began before the latest one is out of date
+        self._replacement: _Offer | None = None
+
+        # Only the loop writes these.
+        self.loaded: LoadedModel | None = None  # None while there is no decoder
+        self.light = False  # whether MFCC stands in for the chosen front end
+        self.seconds_decoded = 0.0  # since the model was chosen
+        self.answers = 0  # ever; it moves only while a decoder does
         self._worker: Worker | None = None
         self._audio = OpenAudio()
         self._origin = 0  # the sample at which the process's clock read 0
         self._caught_up = True
-        self._failure_times: deque[float] = deque(maxlen=FAILURES_TOLERATED)
-        self._successor: _Offer | None = None
-        self._replacement: _Offer | None = None
-        self.loading = threading.Lock()  # one model is loaded at a time
-        self._closed = threading.Event()
 
     @property
     def seconds(self) -> float:
@@ -73,31 +85,23 @@ class KeptDecoder:
 
     def start(self, worker: Worker) -> None:
         """Load the choice, or the best that will load in its place. Raises BoxError if nothing does."""
-        self._take_over(self._load_something(worker))
+        self._replace(self._takeovers, worker)
+        self._take_offers(in_pause=True)
 
     def switch(
         self, changes: dict[str, Any], trial: str | None = None, patience: float = PAUSE_WAIT
     ) -> LoadedModel:
         """Returns once the changed choice is on air. After a BoxError the old one still is."""
         with self.loading:
-            choice = replace(self.choice, **changes)
-            offer = self._load(choice, trial)
+            offer = self._load(replace(self.choice, **changes), trial)
+            offer.is_new_choice = True
             self._hand_over(offer, patience)
-            self.choice = self.running = choice
-            self.failures, self.seconds_decoded, self.fallen_back = 0, 0.0, False
-            self._failure_times.clear()
-            self._alarms.set("model", None)
             return offer.model
 
     def lighten(self, light: bool) -> None:
-        """Go over to MFCC, or back."""
+        """Go over to MFCC, or back. After a BoxError nothing has changed."""
         with self.loading:
-            self.light = light
-            try:
-                self._hand_over(self._load(self.running), PAUSE_WAIT)
-            except BoxError:
-                self.light = not light
-                raise
+            self._hand_over(_offer_of(self.running, light), PAUSE_WAIT)
 
     def feed(self, block: Block) -> list[Word]:
         words = self._take_offers(self._audio.in_pause)
@@ -120,7 +124,11 @@ class KeptDecoder:
         self._call(calls.ping)
 
     def ask(self, question: Callable[..., Any], origin: float, *arguments: object) -> Any:
-        return self._call(question, origin + self._origin / SAMPLE_RATE, *arguments)
+        """A fault in `question` is its asker's, so it is raised here and the decoder goes on."""
+        answer = self._call(attempt, question, origin + self._origin / SAMPLE_RATE, *arguments)
+        if isinstance(answer, BoxError):
+            raise answer
+        return answer
 
     def close(self) -> None:
         self._closed.set()
@@ -162,22 +170,19 @@ class KeptDecoder:
 
     def _lost(self, failure: WorkerFailed) -> None:
         self._worker = self.loaded = None
-        self.failures += not self.fallen_back
-        self._failure_times.append(time.monotonic())
+        with self._lock:
+            self.failures += not self.fallen_back
+            self._failure_times.append(time.monotonic())
         if not self._caught_up:  # two processes have failed on this audio, so it may be the cause
             self._audio.settle(self._audio.end)
         message = f"{failure} and is being restarted; if it happens again, roll the model back"
         self._alarms.set("decoder", message, lasting=FAILURE_ALARM_TIME)
-        threading.Thread(target=self._recover, name="recovery", daemon=True).start()
+        threading.Thread(target=self._recover, args=[self._takeovers], name="recovery", daemon=True).start()
 
     def _take_offers(self, in_pause: bool) -> list[Word]:
         words: list[Word] = []
         if offer := self._replacement:
-            self._replacement = None
-            if self._worker:  # a successor got there first
-                offer.worker.close()
-            else:
-                self._take_over(offer)
+            self._take_over(offer)
         offer = self._successor
         if offer and (in_pause or not self._worker or time.monotonic() >= offer.deadline):
             if in_pause and self._worker and not self._audio.unread:
@@ -187,9 +192,18 @@ class KeptDecoder:
         return words
 
     def _take_over(self, offer: _Offer) -> None:
-        if self._worker:
-            self._worker.close()
-        self._worker, self.loaded = offer.worker, offer.model
+        with self._lock:
+            for old in (self._worker, self._replacement and self._replacement.worker):
+                if old and old is not offer.worker:
+                    old.close()
+            self._replacement = None
+            self._takeovers += 1
+            if offer.is_new_choice:  # the old model's record goes first, so that no reader blames the new
+                self.failures, self.seconds_decoded, self.fallen_back = 0, 0.0, False
+                self._failure_times.clear()
+                self.choice = offer.running
+            self._run_on(offer.running)
+        self._worker, self.loaded, self.light = offer.worker, offer.model, offer.light
         self._origin = self._audio.rewind()
         self._caught_up = not self._audio.unread
         self._alarms.set("model notice", offer.model.notice)
@@ -203,48 +217,58 @@ class KeptDecoder:
                 raise BoxError("the box is stopping; try again once it has started")
 
     def _load(self, choice: ModelChoice, trial: str | None = None, worker: Worker | None = None) -> _Offer:
-        try:
-            worker = worker or Worker()
-        except OSError as error:
-            raise BoxError(f"cannot start a decoder: {error.strerror}; restart the box") from None
-        try:
-            model = worker.load(replace(choice, front_end="mfcc") if self.light else choice, trial)
-        except BoxError:
-            if not self.light:
-                raise
-            offer = self._load(choice, trial)  # this bundle may have no MFCC model
-            self.light = False
-            return offer
-        return _Offer(worker, model)
+        if self.light:
+            with suppress(BoxError):  # this bundle may have no MFCC model
+                return _offer_of(choice, True, trial)
+        return _offer_of(choice, False, trial, worker)
 
-    def _load_something(self, worker: Worker | None = None) -> _Offer:
-        """The running model; failing that its bundle alone; failing that the factory's."""
-        models = list(dict.fromkeys([self.running, ModelChoice(self.running.bundle), ModelChoice()]))
-        times, cause = self._failure_times, ""
-        if len(times) == FAILURES_TOLERATED and times[-1] - times[0] < FAILURE_WINDOW and len(models) > 1:
-            cause = "the decoder keeps failing on this model; roll it back or install another"
-            times.clear()
-            del models[0]
-        for model in models:
-            try:
-                offer = self._load(model, worker=worker)
-                break
-            except BoxError as error:
-                self.failures += not self.fallen_back
-                cause, worker = cause or str(error), None
-        else:
-            raise BoxError(cause)
-        if cause:
-            self.running, self.fallen_back = model, True
+    def _run_on(self, model: ModelChoice, cause: str = "") -> None:
+        self.running, self.fallen_back = model, model != self.choice
+        if cause or not self.fallen_back:
             stand_in = "the bundle without its packs and words" if model.bundle else "the factory bundle"
-            self._alarms.set("model", f"running on {stand_in}, because {cause}")
-        return offer
+            self._alarms.set("model", cause and f"running on {stand_in}, because {cause}")
 
-    def _recover(self) -> None:
-        while not self._closed.is_set() and not self._worker:
+    def _replace(self, takeovers: int, worker: Worker | None = None) -> None:
+        """Offers the running model; failing that its bundle alone; failing that the factory's."""
+        with self._lock:
+            models = list(dict.fromkeys([self.running, ModelChoice(self.running.bundle), ModelChoice()]))
+            times, cause, offer = self._failure_times, "", None
+            if len(times) == FAILURES_TOLERATED and times[-1] - times[0] < FAILURE_WINDOW and models[1:]:
+                cause = "the decoder keeps failing on this model; roll it back or install another"
+                times.clear()
+                del models[0]
+        refusals = 0
+        while models and not offer:
             try:
-                self._replacement = self._load_something()
-                return
+                offer = self._load(models.pop(0), worker=worker)
             except BoxError as error:
-                self._alarms.set("model", f"no model will load: {error}")
-                self._closed.wait(RETRY_INTERVAL)
+                cause, worker, refusals = cause or str(error), None, refusals + 1
+        with self._lock:
+            if takeovers != self._takeovers:  # all of this was about a model that has been left since
+                if offer:
+                    offer.worker.close()
+                return
+            self.failures += 0 if self.fallen_back else refusals
+            if not offer:
+                self._alarms.set("model", f"no model will load: {cause}")
+                raise BoxError(cause)
+            self._run_on(offer.running, cause)
+            self._replacement = offer
+
+    def _recover(self, takeovers: int) -> None:
+        while not self._closed.is_set() and takeovers == self._takeovers:
+            with suppress(BoxError):
+                self._replace(takeovers)
+                return
+            self._closed.wait(RETRY_INTERVAL)
+
+
+def _offer_of(
+    choice: ModelChoice, light: bool, trial: str | None = None, worker: Worker | None = None
+) -> _Offer:
+    try:
+        worker = worker or Worker()
+    except OSError as error:
+        raise BoxError(f"cannot start a decoder: {error.strerror}; restart the box") from None
+    model = worker.load(replace(choice, front_end="mfcc") if light else choice, trial)
+    return _Offer(worker, model, choice, light)

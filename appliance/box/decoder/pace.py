@@ -1,7 +1,6 @@
 """Keeping up when the CPU is short: narrow the beam, then fall back to MFCC, and return when it passes."""
 
 import threading
-from contextlib import suppress
 
 from appliance.box.decoder.keeper import KeptDecoder
 from appliance.box.logs.alarms import Alarms
@@ -17,6 +16,8 @@ RELAPSE = 60.0  # falling behind so soon after a step up doubles the hold
 
 
 class Pace:
+    """The loop owns its fields, and leaves `step` to the thread `_changing` while that lives."""
+
     def __init__(self, decoder: KeptDecoder, alarms: Alarms) -> None:
         self.step = 0
         self.load = 0.0  # seconds of decoding for a second of audio, over the last window
@@ -28,6 +29,7 @@ class Pace:
         self._hold = SHORTEST_HOLD
         self._stepped_up = float("-inf")
         self._changing: threading.Thread | None = None
+        self._without_mfcc: str | None = None  # the digest of a bundle whose MFCC model would not load
 
     def observe(self, audio: float, work: float, backlog: float, now: float) -> None:
         """`work` seconds went on `audio` seconds, and `backlog` more are waiting."""
@@ -41,6 +43,8 @@ class Pace:
         self._window_start, self._audio, self._work = now, 0.0, 0.0
         if self._changing and self._changing.is_alive():
             return
+        if self.step == len(SHARES) and not self._decoder.light:  # a bundle with no MFCC has taken over
+            self._settle_on(self.step - 1)
         self._at_ease = self._at_ease + elapsed if self.load < AT_EASE and backlog < BEHIND else 0.0
         if self.load > TOO_BUSY and backlog >= BEHIND and self.step < self._last_step():
             if now - self._stepped_up < RELAPSE:
@@ -54,21 +58,35 @@ class Pace:
 
     def _last_step(self) -> int:
         model = self._decoder.loaded
-        has_lighter = model and model.front_end != "mfcc" and "mfcc" in model.front_ends
-        return len(SHARES) if has_lighter else len(SHARES) - 1
+        if model and model.front_end != "mfcc" and model.digest != self._without_mfcc:
+            return len(SHARES) - ("mfcc" not in model.front_ends)
+        return len(SHARES) - 1
 
     def _go_to(self, step: int) -> None:
+        if len(SHARES) in (step, self.step):
+            self._decoder.share = SHARES[-1]  # while the network runs, or is about to
+            self._changing = threading.Thread(target=self._lighten, args=[step], name="pace", daemon=True)
+            self._changing.start()
+        else:
+            self._settle_on(step)
+
+    def _lighten(self, step: int) -> None:
+        model = self._decoder.loaded
+        try:
+            self._decoder.lighten(step == len(SHARES))
+        except BoxError as error:  # the model that is running goes on
+            if step == len(SHARES) and model:
+                self._without_mfcc = model.digest
+            cause = str(error).partition(";")[0]
+            self._settle_on(self.step, f" and the other front end will not load ({cause})")
+        else:
+            self._settle_on(step)
+
+    def _settle_on(self, step: int, trouble: str = "") -> None:
         self.step, light = step, step == len(SHARES)
         self._decoder.share = LIGHT_SHARE if light else SHARES[step]
         measure = "it has fallen back to MFCC" if light else f"the search is cut to {self._decoder.share:.0%}"
-        message = f"the CPU is short, so {measure}; check the box's cooling and what else it runs"
+        message = f"the CPU is short, so {measure}{trouble}; check the box's cooling and what else it runs"
         self._alarms.set("cpu", message if step else None)
-        if light != self._decoder.light:
-            self._changing = threading.Thread(target=self._lighten, args=[light], name="pace", daemon=True)
-            self._changing.start()
-
-    def _lighten(self, light: bool) -> None:
-        with suppress(BoxError):  # the model that is running goes on
-            self._decoder.lighten(light)
-        if self._decoder.light and not light:
-            self._go_to(len(SHARES))
+        if not step:
+            self._without_mfcc = None

@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from appliance.errors import BoxError
+from appliance.errors import BoxError, describe
 from appliance.language.choice import ModelChoice
 
 HUNG_AFTER = 1.0  # seconds spent on one call, computing or asleep; waiting for a core does not count
@@ -37,6 +37,14 @@ class LoadedModel:
 
 class WorkerFailed(BoxError):
     """The process crashed or hung, and is gone."""
+
+
+def attempt(recognizer: object, function: Callable[..., Any], *arguments: object) -> Any:
+    """For `Worker.call`: gives a failure as its answer, so that the process outlives it."""
+    try:
+        return function(recognizer, *arguments)
+    except Exception as error:
+        return BoxError(describe(error))
 
 
 def process_activity(pid: int) -> tuple[bool, float]:

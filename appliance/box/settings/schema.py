@@ -1,46 +1,50 @@
 """All the tables together, and settings by their full names, such as encoder.baud."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import Field, dataclass, field, fields, replace
-from typing import Any
+from dataclasses import Field, dataclass, field, fields, make_dataclass, replace
+from difflib import SequenceMatcher
+from typing import Any, TypeVar
 
 from appliance.audio.settings import AudioSettings
 from appliance.box.settings.tables import ConsoleSettings, LogSettings, ModelSettings
 from appliance.captions.settings import CaptionSettings
 from appliance.encoder.settings import EncoderSettings
 from appliance.errors import BoxError
-from appliance.features.desk.settings import DeskSettings
-from appliance.features.panel.settings import PanelSettings
-from appliance.features.updates.settings import UpdateSettings
-from appliance.features.voices.settings import VoiceSettings
 from appliance.settings import checked
 
 VERSION = 1
 
+Table = TypeVar("Table")
+
 
 @dataclass(frozen=True)
 class Config:
+    """The box's own tables. `with_tables` adds those of the features."""
+
     model: ModelSettings = field(default_factory=ModelSettings)
     audio: AudioSettings = field(default_factory=AudioSettings)
     captions: CaptionSettings = field(default_factory=CaptionSettings)
     encoder: EncoderSettings = field(default_factory=EncoderSettings)
     console: ConsoleSettings = field(default_factory=ConsoleSettings)
     log: LogSettings = field(default_factory=LogSettings)
-    panel: PanelSettings = field(default_factory=PanelSettings)
-    updates: UpdateSettings = field(default_factory=UpdateSettings)
-    desk: DeskSettings = field(default_factory=DeskSettings)
-    voices: VoiceSettings = field(default_factory=VoiceSettings)
 
     def __post_init__(self) -> None:
         if self.console.port and self.console.port == self.encoder.port:
             raise BoxError(f"{self.console.port} cannot be both console.port and encoder.port; use two ports")
 
+    def table(self, kind: type[Table]) -> Table:
+        """A feature's table, by its dataclass."""
+        return next(table for table in vars(self).values() if isinstance(table, kind))
 
-DECLARED: dict[str, Field[Any]] = {
-    f"{name}.{declared.name}": declared
-    for name, table in vars(Config()).items()
-    for declared in fields(table)
-}
+
+def with_tables(tables: Mapping[str, type], module: str) -> type[Config]:
+    """A Config that has these tables too, to be named so in `module`."""
+    added = [(name, kind, field(default_factory=kind)) for name, kind in tables.items()]
+    return make_dataclass("Config", added, bases=(Config,), namespace={"__module__": module}, frozen=True)
+
+
+def declarations(config: Config) -> dict[str, Field[Any]]:
+    return {f"{name}.{each.name}": each for name, table in vars(config).items() for each in fields(table)}
 
 
 def values_of(config: Config) -> dict[str, Any]:
@@ -55,10 +59,10 @@ def differences(old: Config, new: Config) -> dict[str, Any]:
     return {name: value for name, value in values_of(new).items() if value != before[name]}
 
 
-def declaration(name: str) -> Field[Any]:
-    if name not in DECLARED:
-        raise unknown(name, DECLARED)
-    return DECLARED[name]
+def declaration(name: str, config: Config) -> Field[Any]:
+    if name not in (declared := declarations(config)):
+        raise unknown(name, declared)
+    return declared[name]
 
 
 def with_values(config: Config, values: Mapping[str, object]) -> Config:
@@ -66,7 +70,7 @@ def with_values(config: Config, values: Mapping[str, object]) -> Config:
     changes: dict[str, dict[str, object]] = {}
     for name, value in values.items():
         table, _, key = name.partition(".")
-        changes.setdefault(table, {})[key] = checked(name, value, declaration(name))
+        changes.setdefault(table, {})[key] = checked(name, value, declaration(name, config))
     return replace(config, **{name: replace(getattr(config, name), **keys) for name, keys in changes.items()})
 
 
@@ -82,7 +86,7 @@ def parse_config(document: Mapping[str, Any], defaults: Config | None = None) ->
             continue
         if name not in vars(config):
             tables = ["version", *vars(config)]
-            raise unknown(name, tables if isinstance(table, dict) else [*tables, *DECLARED])
+            raise unknown(name, tables if isinstance(table, dict) else [*tables, *values_of(config)])
         if not isinstance(table, dict):
             raise BoxError(f"{name} is a table; put its settings under a line [{name}]")
         values |= {f"{name}.{key}": value for key, value in table.items()}
@@ -90,8 +94,6 @@ def parse_config(document: Mapping[str, Any], defaults: Config | None = None) ->
 
 
 def unknown(name: str, known: Collection[str]) -> BoxError:
-    from difflib import SequenceMatcher
-
     name = name[:80]
 
     def likeness(candidate: str) -> tuple[float, float]:

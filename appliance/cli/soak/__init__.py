@@ -6,11 +6,12 @@ import time
 from pathlib import Path
 
 from appliance.audio.files import read_blocks
-from appliance.box.settings.schema import Config, with_values
+from appliance.box.settings.schema import with_values
 from appliance.cli.soak.programme import KINDS, USUAL_MIX, Programme
 from appliance.cli.soak.rounds import Round, complaints, growth, soak
 from appliance.errors import BoxError
 from appliance.events import FRONT_ENDS
+from appliance.features.fitted import Config
 
 LONGEST = 24 * 31  # hours
 FEWEST_ROUNDS = 4

@@ -24,6 +24,7 @@ from appliance.cli.soak.programme import Programme, UnpacedLine
 from appliance.errors import BoxError
 from appliance.events import Block, Screen, Word
 from appliance.factory import bulletin
+from appliance.features.fitted import FEATURES
 
 ENCODER_WAIT = 30.0  # seconds
 # What may be gained between the first quarter of the rounds and the last.
@@ -50,7 +51,7 @@ def soak(config: Config, programme: Programme, hours: float, rounds: int) -> Ite
         log = EventLog(state / "log")
         resources.callback(log.journal.close)
         rack = resources.enter_context(closing(Simulator(state)))
-        box = Box(state, SettingsFile(state, config), log, Devices(rack))
+        box = Box(state, SettingsFile(state, config), log, Devices(rack), FEATURES)
         supervisor = resources.enter_context(closing(Supervisor(box, Systemd())))
         supervisor.start(resources.enter_context(closing(Worker())))
         if box.decoder.fallen_back:

@@ -2,63 +2,47 @@
 
 import socket
 import threading
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.errors import BoxError, describe
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
-    from appliance.features.desk.stage import DeskStage
+from appliance.features.desk.address import kept_token, listen_on
+from appliance.features.desk.process import check_installed, web_process
+from appliance.features.desk.settings import DeskSettings
+from appliance.features.desk.stage import DeskStage, answer_to
+from appliance.features.lists.feature import remember_replacement, remember_word
 
 SECTIONS = ("desk.enabled", "desk.hold", "desk.listen", "desk.port", "desk.host_name")
 LOOK_INTERVAL, RESTART_WAIT = 0.2, 2.0  # seconds
 ALARM_TIME = 60.0
 
 
-def token_file(box: "Box") -> Path:
+def token_file(box: Box) -> Path:
     return box.state / "desk-token"
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
+def serve(box: Box, stop: threading.Event) -> None:
     """The stage outlives a web process that fails, so that viewers see no jump in the delay."""
-    settings = box.config.desk
+    settings = box.config.table(DeskSettings)
     if not settings.enabled:
         return
-    from appliance.features.desk.address import listen_on
-    from appliance.features.desk.process import check_installed
-    from appliance.features.desk.stage import DeskStage
-
     check_installed()
     stage = DeskStage(settings.hold, lambda: box.pipeline.pager.flush(), lambda: box.on_air)
     with listen_on(settings.listen, settings.port) as listener:
         stage.port = listener.getsockname()[1]
-        with box.lock:
-            box.set_stage("desk", stage)
-            box.taps.append(stage.hear)
-            box.listeners.append(stage.watch)
-        try:
+        with box.attached("desk", stage, tap=stage.hear, listener=stage.watch):
             while not stop.is_set():
                 _run_web_process(box, stage, listener, stop)
-        finally:
-            box.notes.pop("desk", None)
-            with box.lock, suppress(ValueError):
-                box.set_stage("desk", None)
-                box.taps.remove(stage.hear)
-                box.listeners.remove(stage.watch)
 
 
-def factory_reset(box: "Box") -> None:
+def factory_reset(box: Box) -> None:
     token_file(box).unlink(missing_ok=True)
 
 
-def _run_web_process(box: "Box", stage: "DeskStage", listener: socket.socket, stop: threading.Event) -> None:
+def _run_web_process(box: Box, stage: DeskStage, listener: socket.socket, stop: threading.Event) -> None:
     """Until it fails, the desk is stopped, or the token is withdrawn."""
-    from appliance.features.desk.address import kept_token
-    from appliance.features.desk.process import web_process
-
-    settings, token = box.config.desk, kept_token(token_file(box))
+    settings, token = box.config.table(DeskSettings), kept_token(token_file(box))
     with web_process(listener, token, [settings.listen, settings.host_name]) as (process, link):
         with box.lock:
             stage.connect(link)
@@ -68,8 +52,6 @@ def _run_web_process(box: "Box", stage: "DeskStage", listener: socket.socket, st
                 _remember_lessons(box, stage)
                 if stop.wait(LOOK_INTERVAL) or kept_token(token_file(box)) != token:
                     return
-                if box.stage("desk") is not stage:
-                    raise BoxError("its stage failed, and is being started again")
         finally:
             with box.lock:
                 stage.connect(None)
@@ -77,10 +59,7 @@ def _run_web_process(box: "Box", stage: "DeskStage", listener: socket.socket, st
     stop.wait(RESTART_WAIT)
 
 
-def _remember_lessons(box: "Box", stage: "DeskStage") -> None:
-    from appliance.features.desk.stage import answer_to
-    from appliance.features.lists.feature import remember_replacement, remember_word
-
+def _remember_lessons(box: Box, stage: DeskStage) -> None:
     while stage.lessons:
         lesson = stage.lessons.popleft()
         try:
@@ -92,3 +71,14 @@ def _remember_lessons(box: "Box", stage: "DeskStage") -> None:
         except (BoxError, OSError) as error:
             answer = answer_to(lesson, "refused", describe(error))
         stage.send(answer)
+
+
+FEATURE = Feature(
+    "desk",
+    serve,
+    settings={"desk": DeskSettings},
+    restart_on=SECTIONS,
+    commands={"desk": f"{__package__}.commands"},
+    note="desk",
+    factory_reset=factory_reset,
+)

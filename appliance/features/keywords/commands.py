@@ -3,11 +3,11 @@
 import time
 import unicodedata
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from appliance.box.console.command import Answer, Session, command, table
 from appliance.box.console.commands.air import DAY, LATEST, moment
 from appliance.box.console.dispatch import json_line
+from appliance.box.core import Box
 from appliance.box.logs.events import clock_text
 from appliance.box.logs.journal import Record
 from appliance.errors import BoxError
@@ -15,11 +15,8 @@ from appliance.features.keywords import sheet
 from appliance.features.keywords.feature import changing, journal_of, listed
 from appliance.features.keywords.listing import keyword, read_keywords
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
-
-def _spellings(box: "Box", _: list[str]) -> list[str]:
+def _spellings(box: Box, _: list[str]) -> list[str]:
     return [word.spelling for word in listed(box.state)]
 
 
@@ -94,7 +91,7 @@ def _changed(session: Session, text: str) -> Answer:
     return Answer(f"{text}\nNote: {notice}" if notice else text, dict(session.box.model.keywords))
 
 
-def _between(box: "Box", since: str, until: str) -> list[Record]:
+def _between(box: Box, since: str, until: str) -> list[Record]:
     start = moment(since, after=time.time() - DAY)
     end = moment(until, after=start) if until else float("inf")
     return [record for record in journal_of(box).records() if start <= record["at"] < end]

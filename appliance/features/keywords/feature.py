@@ -7,8 +7,9 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.box.logs.journal import Journal
 from appliance.box.settings.schema import Config
 from appliance.bundles.pack import NewWord
@@ -19,26 +20,27 @@ from appliance.features.keywords.listing import read_keywords, write_keywords
 from appliance.features.keywords.spotting import Spotter
 from appliance.language.choice import ModelChoice
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
-
 LIST_FILE, LOG_FOLDER = "lists/keywords.csv", "keywords"
 LOG_BYTES = 16 << 20  # about 130,000 keywords
 LOOK_INTERVAL = 1.0  # seconds between looks at the list
 PATIENCE = 0.2  # seconds that a new keyword waits for a pause
 
-_changing = threading.RLock()
-_journals: dict[Path, Journal] = {}  # by state folder
+
+class _Kept:
+    def __init__(self, state: Path) -> None:
+        self.changing = threading.RLock()  # guards the list's file; taken before the box's lock
+        self.journal: Journal | None = None  # `serve` sets these two
+        self.spotter: Spotter | None = None
 
 
 def listed(state: Path) -> list[NewWord]:
     return read_keywords(state / LIST_FILE) if (state / LIST_FILE).exists() else []
 
 
-def journal_of(box: "Box") -> Journal:
-    if box.state not in _journals:
+def journal_of(box: Box) -> Journal:
+    if not (journal := box.one(_Kept).journal):
         raise BoxError("the keyword log is not open yet; try again")
-    return _journals[box.state]
+    return journal
 
 
 def model_at_start(state: Path, config: Config, choice: ModelChoice) -> ModelChoice:
@@ -47,30 +49,29 @@ def model_at_start(state: Path, config: Config, choice: ModelChoice) -> ModelCho
     return choice
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
-    path, seen = box.state / LIST_FILE, None
-    with closing(Journal(box.state / LOG_FOLDER, LOG_BYTES)) as journal:
-        _journals[box.state] = journal
-        try:
-            while not stop.is_set():
-                if (stamp := path.exists() and path.stat().st_ctime_ns) != seen:
-                    seen = stamp
-                    _apply(box)
-                cause = journal.error and f"cannot write the keyword log: {journal.error.strerror}"
-                box.alarms.set("keyword log", f"{cause}; check the disk" if cause else None)
-                stop.wait(LOOK_INTERVAL)
-        finally:
-            _look_for(box, [])
+def serve(box: Box, stop: threading.Event) -> None:
+    path, seen, kept = box.state / LIST_FILE, None, box.one(_Kept)
+    kept.spotter = spotter = Spotter([], partial(_log, box))
+    kept.journal = journal = Journal(box.state / LOG_FOLDER, LOG_BYTES)
+    with closing(journal), box.attached("keywords", spotter=spotter):
+        while not stop.is_set():
+            if (stamp := path.exists() and path.stat().st_ctime_ns) != seen:
+                seen = stamp
+                _apply(box)
+            cause = journal.error and f"cannot write the keyword log: {journal.error.strerror}"
+            box.alarms.set("keyword log", f"{cause}; check the disk" if cause else None)
+            stop.wait(LOOK_INTERVAL)
+        _look_for(box, [])
 
 
-def factory_reset(box: "Box") -> None:
+def factory_reset(box: Box) -> None:
     (box.state / LIST_FILE).unlink(missing_ok=True)
 
 
 @contextmanager
-def changing(box: "Box", afresh: bool = False) -> Iterator[dict[str, NewWord]]:
+def changing(box: Box, afresh: bool = False) -> Iterator[dict[str, NewWord]]:
     """The list by spelling, to be edited. The change is on disk and on air when the block ends."""
-    with _changing:
+    with box.one(_Kept).changing:
         words = {} if afresh else {word.spelling: word for word in listed(box.state)}
         yield words
         (box.state / LIST_FILE).parent.mkdir(exist_ok=True)
@@ -79,10 +80,10 @@ def changing(box: "Box", afresh: bool = False) -> Iterator[dict[str, NewWord]]:
             raise BoxError(f"that is saved, but {fault}")
 
 
-def _apply(box: "Box") -> str | None:
+def _apply(box: Box) -> str | None:
     """A list that is faulty raises an alarm, and stays in force as it last was."""
     fault = None
-    with _changing:
+    with box.one(_Kept).changing:
         try:
             if (words := tuple(listed(box.state))) != box.model.keywords:
                 box.load_model(keywords=words, patience=PATIENCE)
@@ -93,23 +94,28 @@ def _apply(box: "Box") -> str | None:
     return fault
 
 
-def _look_for(box: "Box", spellings: list[str]) -> None:
+def _look_for(box: Box, spellings: list[str]) -> None:
     with box.lock:
-        pipeline = box.pipeline
+        if spotter := box.one(_Kept).spotter:
+            spotter.look_for(spellings)
         if spellings:
-            if not isinstance(pipeline.spotter, Spotter):
-                pipeline.spotter = Spotter([], partial(_log, box))
-            pipeline.spotter.look_for(spellings)
             box.notes["keywords"] = f"{len(spellings)} listed"
-        elif pipeline.spotter:
-            pipeline.spotter.flush(pipeline.seconds)
-            pipeline.spotter = None
-            box.notes.pop("keywords", None)
+        elif box.notes.pop("keywords", None) and spotter:
+            spotter.flush(box.pipeline.seconds)
 
 
-def _log(box: "Box", mark: Mark) -> None:
-    if box.on_air and (journal := _journals.get(box.state)):
+def _log(box: Box, mark: Mark) -> None:
+    if box.on_air:
         spoken = time.time() - box.input.backlog - (box.pipeline.seconds - mark.start)
-        journal.append({"at": round(spoken, 2), **record_of(mark)})
-        for listener in box.mark_listeners:
-            listener(mark)
+        journal_of(box).append({"at": round(spoken, 2), **record_of(mark)})
+        box.publish_mark(mark)
+
+
+FEATURE = Feature(
+    "keywords",
+    serve,
+    commands={"keywords": f"{__package__}.commands"},
+    note="keywords",
+    choose_model=lambda box, config, choice: model_at_start(box.state, config, choice),
+    factory_reset=factory_reset,
+)

@@ -29,7 +29,8 @@ class Spotter:
         self._matcher.wording = Wording({text: f"{_FENCE}{text}{_FENCE}" for text in spellings})
 
     def hear(self, block: Block, end: float) -> None:
-        self._meter.hear(block, end)
+        if self._matcher.wording.shown:
+            self._meter.hear(block, end)
 
     def push(self, words: list[Word], now: float) -> None:
         """Call this as time passes, with or without words."""

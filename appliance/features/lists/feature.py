@@ -9,18 +9,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.box.settings.schema import Config
 from appliance.captions.replacing import Replacer, Wording
 from appliance.errors import BoxError
 from appliance.events import Word
+from appliance.features.lists.blocking import Masker, blocked_words
 from appliance.features.lists.station import StationLists
 from appliance.language.choice import ModelChoice
 from appliance.language.tables import Table, write_table
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
 FOLDER = "lists"
 LOOK_INTERVAL = 1.0  # seconds between looks at the files
@@ -28,14 +27,16 @@ PATIENCE = 0.2  # seconds that a new word waits for a pause
 SPELLING_GAP = 1.5  # seconds of silence that begin a new spelling
 LONGEST_SPELLING = 60  # morae
 
-_changing = threading.RLock()
-
 
 class ListsStage(Replacer):
-    """It also keeps the last kana that were spelled, since it sees the words even off air."""
+    """It also keeps the last kana that were spelled, since it sees the words even off air.
 
-    def __init__(self) -> None:
-        super().__init__(Wording({}))
+    A box has one, which outlives its failures. The box's lock guards it.
+    """
+
+    def __init__(self, wording: Wording | None = None) -> None:
+        super().__init__(wording or Wording({}))
+        self.changing = threading.RLock()  # guards the files and `wording`; taken before the box's lock
         self.in_kana_mode = False
         self.spelled: list[Word] = []
 
@@ -47,15 +48,16 @@ class ListsStage(Replacer):
         return super().push(words, now)
 
 
-def lists_of(box: "Box") -> StationLists:
+def lists_of(box: Box) -> StationLists:
     return StationLists(box.state / FOLDER)
 
 
-def stage_of(box: "Box") -> ListsStage:
-    with box.lock:
-        if not isinstance(stage := box.stage("lists"), ListsStage):
-            box.set_stage("lists", stage := ListsStage())
-        return stage
+def stage_of(box: Box) -> ListsStage:
+    return box.one(_first_stage)
+
+
+def _first_stage(state: Path) -> ListsStage:
+    return ListsStage(Wording({}, blocked_words(StationLists(state / FOLDER))[0]))
 
 
 def model_at_start(state: Path, config: Config, choice: ModelChoice) -> ModelChoice:
@@ -66,12 +68,15 @@ def model_at_start(state: Path, config: Config, choice: ModelChoice) -> ModelCho
         return choice  # `serve` raises the alarm
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
+def serve(box: Box, stop: threading.Event) -> None:
     lists, seen = lists_of(box), None
+    if (off := _packs_off(box.state)) != box.model.packs_off:  # the file was faulty at the start
+        box.load_model(packs_off=off)
     while True:
         if (stamps := [(path, path.stat().st_ctime_ns) for path in lists.files()]) != seen:
             seen = stamps
             _apply(box)
+        _take_over(box, stage_of(box), stop)
         if box.model.kana:
             box.notes["kana"] = "on; type: kana off"
         else:
@@ -80,39 +85,48 @@ def serve(box: "Box", stop: threading.Event) -> None:
             return
 
 
-def factory_reset(box: "Box") -> None:
+def _take_over(box: Box, stage: ListsStage, stop: threading.Event) -> None:
+    """From the masker, but not while that holds what may be the start of a blocked word."""
+    with box.lock:
+        present = box.stage("lists")
+        if present is not stage and not stop.is_set() and not (isinstance(present, Masker) and present.held):
+            Replacer.__init__(stage, stage.wording)  # forgets what it held when it failed
+            box.set_stage("lists", stage)
+
+
+def factory_reset(box: Box) -> None:
     shutil.rmtree(box.state / FOLDER, ignore_errors=True)
 
 
 @contextmanager
-def changing(box: "Box") -> Iterator[StationLists]:
+def changing(box: Box) -> Iterator[StationLists]:
     """For editing the lists. The change is on disk and on air when the block ends."""
-    with _changing:
+    with stage_of(box).changing:
         yield lists_of(box)
         if faults := _apply(box):
             raise BoxError(f"that is saved, but {faults[0]}")
 
 
-def remember_word(box: "Box", spelling: str, kana: str) -> None:
+def remember_word(box: Box, spelling: str, kana: str) -> None:
     """Takes about a second."""
     with changing(box) as lists:
         lists.add_word(spelling, kana)
 
 
-def remember_replacement(box: "Box", heard: str, shown: str) -> None:
+def remember_replacement(box: Box, heard: str, shown: str) -> None:
     with changing(box) as lists:
         lists.add_replacement(heard, shown)
 
 
-def switch_pack(box: "Box", name: str, on: bool) -> None:
-    with _changing:
+def switch_pack(box: Box, name: str, on: bool) -> None:
+    with stage_of(box).changing:
         off = sorted({*box.model.packs_off} - {name} if on else {*box.model.packs_off, name})
         box.load_model(packs_off=tuple(off))
         (box.state / FOLDER).mkdir(exist_ok=True)
         write_table(box.state / FOLDER / "packs-off.csv", ["pack switched off"], [[name] for name in off])
 
 
-def switch_kana(box: "Box", on: bool) -> None:
+def switch_kana(box: Box, on: bool) -> None:
     """It is not kept over a restart: a box must not come up spelling."""
     box.load_model(kana=on, patience=PATIENCE)
     stage = stage_of(box)
@@ -127,15 +141,12 @@ def _packs_off(state: Path) -> tuple[str, ...]:
     return tuple(row.cells["pack switched off"] for row in rows)
 
 
-def _apply(box: "Box") -> list[str]:
+def _apply(box: Box) -> list[str]:
     """A list that is faulty raises an alarm, and stays in force as it last was."""
-    lists, faults = lists_of(box), []
-    with _changing:
-        stage = stage_of(box)
-        try:
-            stage.wording = Wording(stage.wording.replacements, lists.blocked())
-        except BoxError as error:
-            faults.append(f"the block list is not updated: {error}")
+    lists, stage = lists_of(box), stage_of(box)
+    with stage.changing:
+        blocked, faults = blocked_words(lists, stage.wording.blocked)
+        stage.wording = Wording(stage.wording.replacements, blocked)
         try:
             stage.wording = Wording(lists.replacements(), stage.wording.blocked)
         except BoxError as error:
@@ -147,3 +158,14 @@ def _apply(box: "Box") -> list[str]:
             faults.append(f"the station's words are not updated: {error}")
         box.alarms.set("lists", "; ".join(faults) or None)
     return faults
+
+
+FEATURE = Feature(
+    "lists",
+    serve,
+    commands={topic: f"{__package__}.commands.{topic}" for topic in ("lists", "packs", "words")},
+    note="kana",
+    choose_model=lambda box, config, choice: model_at_start(box.state, config, choice),
+    stand_in=lambda box: Masker(stage_of(box)),
+    factory_reset=factory_reset,
+)

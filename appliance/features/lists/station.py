@@ -1,6 +1,8 @@
 """A station's own lists: a folder with words.csv, replace.csv and block.csv, any of which may be absent."""
 
+import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from appliance.bundles.pack import NewWord
@@ -38,6 +40,18 @@ class StationLists:
 
     def blocked(self) -> list[str]:
         return [_entry(place, cells["word"], MASK)[0] for place, cells, _ in self._rows("block")]
+
+    def blocked_anyhow(self) -> list[str]:
+        """What can be made out in a block list, however faulty. It errs toward blocking more."""
+        texts: list[str] = []
+        for path in self._candidates("block"):
+            with suppress(OSError):
+                try:
+                    texts += [row.cells["word"] for row in Table(path, _BLOCK).rows]
+                except BoxError:
+                    texts += [path.read_bytes().decode(code, "replace") for code in ("utf-8-sig", "cp932")]
+        cells = (_plain(cell) for text in texts for cell in re.split('[\r\n\t,"]', text))
+        return [cell for cell in cells if 0 < len(cell) <= MAX_SPELLING]
 
     def wording(self) -> Wording:
         return Wording(self.replacements(), self.blocked())

@@ -2,12 +2,13 @@
 
 import errno
 import os
+import tempfile
 import threading
 import time
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
+from appliance.box.core import Box
+from appliance.box.feature import Feature
+from appliance.errors import BoxError
 
 LOOK_INTERVAL = 2.0  # seconds
 LEAST_FREE = 1 << 20  # bytes
@@ -16,10 +17,11 @@ CLOCK_ALARM_TIME = 60.0
 NOT_KEPT = "so logs and changes are not being kept"
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
+def serve(box: Box, stop: threading.Event) -> None:
     offset = _clock_offset()
     while True:
         box.alarms.set("disk", disk_fault(box))
+        box.keep_air_state()  # once a disk that refused it is mended
         before, offset = offset, _clock_offset()
         if abs(offset - before) > CLOCK_STEP:
             message = (
@@ -39,7 +41,7 @@ def _clock_offset() -> float:
             return time_of_day - steady
 
 
-def disk_fault(box: "Box") -> str | None:
+def disk_fault(box: Box) -> str | None:
     error = box.log.journal.error or box.as_run.journal.error
     try:
         disk = os.statvfs(box.state)
@@ -51,3 +53,16 @@ def disk_fault(box: "Box") -> str | None:
         if disk.f_bavail * disk.f_frsize < LEAST_FREE or (error and error.errno == errno.ENOSPC):
             return f"the disk is full, {NOT_KEPT}; free some space in {box.state}"
     return f"cannot write in {box.state} ({error.strerror}), {NOT_KEPT}; check that folder" if error else None
+
+
+def _check_disk(box: Box) -> str:
+    if fault := disk_fault(box):
+        raise BoxError(fault)
+    with tempfile.TemporaryFile(dir=box.state, buffering=0) as file:
+        file.write(bytes(4096))
+        os.fsync(file.fileno())
+    disk = os.statvfs(box.state)
+    return f"writable, {disk.f_bavail * disk.f_frsize >> 20} MB free"
+
+
+FEATURE = Feature("health", serve, checks={"disk": _check_disk})

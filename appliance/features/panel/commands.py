@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from appliance.box.console.command import Answer, Session, command, folded
 from appliance.errors import BoxError
 from appliance.features.panel.feature import panel_of
+from appliance.features.panel.settings import PanelSettings
 from appliance.files import replacing
 
 if TYPE_CHECKING:
@@ -14,7 +15,7 @@ BUTTONS = {"air": "on_air", "page": "page", "rollback": "rollback"}
 
 
 def _face(session: Session) -> "Face":
-    return panel_of(session.box, session.box.config.panel).step()
+    return panel_of(session.box, session.box.config.table(PanelSettings)).step()
 
 
 def _rows(face: "Face") -> list[str]:
@@ -58,7 +59,7 @@ def hold(session: Session, button: str) -> Answer:
 
 
 def _push(session: Session, button: str, hold: bool) -> Answer:
-    settings = session.box.config.panel
+    settings = session.box.config.table(PanelSettings)
     if settings.display != "simulator":
         raise BoxError("this box's panel is not simulated; press its real button")
     if folded(button) not in BUTTONS:

@@ -1,39 +1,43 @@
 """The front panel. Its libraries are loaded only on a box that has one, or once somebody looks at it."""
 
 import threading
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.features.panel.settings import PanelSettings
 from appliance.features.updates.feature import roll_back, slots_of
 
 if TYPE_CHECKING:
-    from appliance.box.core import Box
     from appliance.features.panel.front import FrontPanel
 
 SECTIONS = ("panel",)
 LOOK_INTERVAL = 2.0  # seconds
 
-_lock = threading.Lock()
-_panels: dict[tuple["Box", PanelSettings], "FrontPanel"] = {}
+
+class _Panels(dict[PanelSettings, "FrontPanel"]):
+    def __init__(self, state: Path) -> None:
+        self.lock = threading.Lock()  # held to add one
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
-    settings = box.config.panel
+def serve(box: Box, stop: threading.Event) -> None:
+    settings, panels = box.config.table(PanelSettings), box.one(_Panels)
     try:
         if settings == PanelSettings() or settings.display == "simulator":
-            while (box, settings) not in _panels:
+            while settings not in panels:
                 if stop.wait(LOOK_INTERVAL):
                     return
         panel_of(box, settings).run(stop)
     finally:
-        _panels.pop((box, settings), None)
+        panels.pop(settings, None)
 
 
-def panel_of(box: "Box", settings: PanelSettings) -> "FrontPanel":
+def panel_of(box: Box, settings: PanelSettings) -> "FrontPanel":
     from appliance.features.panel.front import Controls, FrontPanel
 
-    with _lock:
-        if (box, settings) not in _panels:
+    with (panels := box.one(_Panels)).lock:
+        if settings not in panels:
             controls = Controls(
                 status=box.status,
                 slots=slots_of(box).table,
@@ -41,5 +45,14 @@ def panel_of(box: "Box", settings: PanelSettings) -> "FrontPanel":
                 roll_back=lambda: roll_back(box, "the front panel"),
                 set_alarm=box.alarms.set,
             )
-            _panels[box, settings] = FrontPanel(settings, controls)
-        return _panels[box, settings]
+            panels[settings] = FrontPanel(settings, controls)
+        return panels[settings]
+
+
+FEATURE = Feature(
+    "panel",
+    serve,
+    {"panel": PanelSettings},
+    restart_on=SECTIONS,
+    commands={"panel": f"{__package__}.commands"},
+)

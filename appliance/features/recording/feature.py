@@ -2,45 +2,45 @@
 
 import shutil
 import threading
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.events import Block
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
+from appliance.features.desk.settings import DeskSettings
+from appliance.features.recording.recorder import Recorder
 
 SECTIONS = ("desk.record", "desk.record_megabytes")
 
 
-def folder_of(box: "Box") -> Path:
+def folder_of(box: Box) -> Path:
     return box.state / "recordings"
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
-    if not box.config.desk.record:
+def serve(box: Box, stop: threading.Event) -> None:
+    settings = box.config.table(DeskSettings)
+    if not settings.record:
         return
-    from appliance.features.recording.recorder import Recorder
-
-    recorder = Recorder(folder_of(box), box.config.desk.record_megabytes << 20)
+    recorder = Recorder(folder_of(box), settings.record_megabytes << 20)
 
     def hear_on_air(block: Block, seconds: float) -> None:
         if box.on_air and seconds >= box.pipeline.muted_until:
             recorder.hear(block, seconds)
 
-    with box.lock:
-        box.taps.append(hear_on_air)
-        box.listeners.append(recorder.watch)
-    box.notes["recording"] = "on; type: recordings"
-    try:
+    with box.attached("recording", tap=hear_on_air, listener=recorder.watch):
+        box.notes["recording"] = "on; type: recordings"
         recorder.run(stop)
-    finally:
-        box.notes.pop("recording", None)
-        with box.lock, suppress(ValueError):
-            box.taps.remove(hear_on_air)
-            box.listeners.remove(recorder.watch)
 
 
-def factory_reset(box: "Box") -> None:
+def factory_reset(box: Box) -> None:
     shutil.rmtree(folder_of(box), ignore_errors=True)
+
+
+FEATURE = Feature(
+    "recording",
+    serve,
+    restart_on=SECTIONS,
+    commands={"desk": f"{__package__}.commands"},
+    note="recording",
+    factory_reset=factory_reset,
+)

@@ -3,28 +3,25 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from appliance.box.console.command import Answer, Session, command, folded, table
+from appliance.box.core import Box
 from appliance.errors import BoxError
 from appliance.features.scripts.feature import LoadedScript, unload
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
 LINES_BEFORE, LINES_AFTER = 2, 3
 MOST_PASTED_LINES = 5000
 MOST_GUESSES = 10
 
 
-def load_script(box: "Box", path: Path, name: str) -> str:
+def load_script(box: Box, path: Path, name: str) -> str:
     """For a file that came by YMODEM or on a USB stick. After a BoxError the old script is still followed."""
     from appliance.features.scripts.source import read_script_text
 
     return _load(box, name, read_script_text(path, name))
 
 
-def _load(box: "Box", name: str, text: str) -> str:
+def _load(box: Box, name: str, text: str) -> str:
     script = LoadedScript(box, name, text)
     script.start()
     script.save()
@@ -37,7 +34,7 @@ def _load(box: "Box", name: str, text: str) -> str:
     return answer
 
 
-def _loaded(box: "Box") -> LoadedScript:
+def _loaded(box: Box) -> LoadedScript:
     script = box.stage("script")
     if not isinstance(script, LoadedScript):
         raise BoxError("no script is loaded; send one with flash, usb install or script paste")
@@ -45,7 +42,7 @@ def _loaded(box: "Box") -> LoadedScript:
 
 
 @contextmanager
-def _changing(box: "Box") -> Iterator[LoadedScript]:
+def _changing(box: Box) -> Iterator[LoadedScript]:
     script = _loaded(box)
     with box.lock:
         yield script
@@ -59,7 +56,7 @@ def _number(typed: str) -> int | None:
     return int(folded(typed)) if typed else None
 
 
-def _place(box: "Box", news: str = "", whole: bool = False) -> Answer:
+def _place(box: Box, news: str = "", whole: bool = False) -> Answer:
     script = _loaded(box)
     order = script.order
     with box.lock:

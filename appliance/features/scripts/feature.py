@@ -3,26 +3,32 @@
 import json
 import threading
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.errors import BoxError
 from appliance.events import Word
 from appliance.files import replacing
 
 if TYPE_CHECKING:
-    from appliance.box.core import Box
     from appliance.features.scripts.following import ScriptFollower
 
 KEPT_FILE, VERSION = "script.json", 1
 SAVE_INTERVAL = 15.0  # seconds; the voice moves the place with every line, and flash wears
 
-_keeping = threading.Lock()  # guards the kept file; taken before the box's lock
+
+class _Kept:
+    def __init__(self, state: Path) -> None:
+        self.lock = threading.Lock()  # guards the file and `latest`; taken before the box's lock
+        self.latest = b""  # what the file should hold, for a retry on a disk that did not take it
 
 
 class LoadedScript:
     """Hold the box's lock to use `follower` or `order`."""
 
-    def __init__(self, box: "Box", name: str, text: str) -> None:
+    def __init__(self, box: Box, name: str, text: str) -> None:
         """May take seconds, so never call it holding the lock."""
         self.name, self._text, self._box = name, text, box
         self.follower = _follower(box, name, text)
@@ -50,21 +56,22 @@ class LoadedScript:
     def save(self) -> None:
         """If the place has moved. On a failing disk the script is still followed, until a restart."""
         box, order = self._box, self.order
-        with _keeping:
+        with box.one(_Kept).lock:
             with box.lock:
                 place = {"next": order.next_line, "held": order.held, "skipped": sorted(order.skipped_lines)}
                 if place == self._saved_place or box.stage("script") is not self:
                     return
             self._saved_place = place
             kept = {"version": VERSION, "name": self.name, "text": self._text, **place}
+            box.one(_Kept).latest = data = json.dumps(kept).encode()
             try:
                 with replacing(box.state / KEPT_FILE) as file:
-                    file.write(json.dumps(kept).encode())
+                    file.write(data)
             except OSError as error:
                 box.log.note(f"the script will not outlast a restart: {error.strerror}")
 
 
-def _follower(box: "Box", name: str, text: str) -> "ScriptFollower":
+def _follower(box: Box, name: str, text: str) -> "ScriptFollower":
     from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
     from appliance.bundles.pack import NewWord, load_pack
     from appliance.features.scripts.live import LiveScript
@@ -85,8 +92,8 @@ def _follower(box: "Box", name: str, text: str) -> "ScriptFollower":
     return LiveScript.of(captions, language, bundle).follower(box.ask)
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
-    if (box.state / KEPT_FILE).exists() and not box.stage("script"):
+def serve(box: Box, stop: threading.Event) -> None:
+    if _is_due(box):
         _restore(box)
     stopping = False
     while not stopping:
@@ -95,10 +102,13 @@ def serve(box: "Box", stop: threading.Event) -> None:
             script.save()
 
 
-def _restore(box: "Box") -> None:
-    path = box.state / KEPT_FILE
+def _is_due(box: Box) -> bool:
+    return not box.stage("script") and bool(box.one(_Kept).latest or (box.state / KEPT_FILE).exists())
+
+
+def _restore(box: Box) -> None:
     try:
-        kept = json.loads(path.read_bytes())
+        kept = json.loads(box.one(_Kept).latest or (box.state / KEPT_FILE).read_bytes())
         if kept["version"] != VERSION:
             raise BoxError("it is of another version")
         script = LoadedScript(box, str(kept["name"]), str(kept["text"]))
@@ -114,18 +124,28 @@ def _restore(box: "Box") -> None:
         remedy = "load it again, or type: script unload"
         box.alarms.set("script", f"the script was not restored: {cause}; {remedy}")
         return
-    with _keeping, box.lock:
-        if path.exists() and not box.stage("script"):  # unless the operator came first
+    with box.one(_Kept).lock, box.lock:
+        if _is_due(box):  # unless the operator came first
             script.start()
 
 
-def factory_reset(box: "Box") -> None:
+def factory_reset(box: Box) -> None:
     unload(box)
 
 
-def unload(box: "Box") -> None:
-    with _keeping:
+def unload(box: Box) -> None:
+    with box.one(_Kept).lock:
+        box.one(_Kept).latest = b""
         box.set_stage("script", None)
         box.notes.pop("script", None)
         box.alarms.set("script", None)
         (box.state / KEPT_FILE).unlink(missing_ok=True)
+
+
+FEATURE = Feature(
+    "script",
+    serve,
+    commands={"script": f"{__package__}.commands"},
+    note="script",
+    factory_reset=factory_reset,
+)

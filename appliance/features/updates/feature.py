@@ -4,50 +4,47 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.box.settings.schema import Config
 from appliance.bundles.bundle import FACTORY_BUNDLE
+from appliance.bundles.signatures import TrustedKeys
 from appliance.errors import BoxError
+from appliance.features.updates.installer import updating
+from appliance.features.updates.settings import UpdateSettings
 from appliance.features.updates.slots import FACTORY, FAILED, TRIAL, Model, Slots, Table
 from appliance.language.choice import ModelChoice
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
-
-ORDER = 10
 LOOK_INTERVAL = 1.0  # seconds
 STOP_GRACE = 2.0  # a box that is being stopped loses its decoder too, which is no fault of the model
 SWITCH_WAIT = 120.0
 
 
-def slots_of(box: "Box") -> Slots:
-    return _slots_under(box.state, box.config)
+def slots_of(box: Box) -> Slots:
+    return _slots_under(box, box.config)
 
 
-def model_at_start(state: Path, config: Config, choice: ModelChoice) -> ModelChoice:
-    return replace(choice, **_fields_of(_slots_under(state, config).wanted()))
+def choose_model(box: Box, config: Config, choice: ModelChoice) -> ModelChoice:
+    return replace(choice, **_fields_of(_slots_under(box, config).wanted()))
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
+def serve(box: Box, stop: threading.Event) -> None:
     while not stop.is_set():
         if not box.decoder.loading.locked():
             _follow(box, slots_of(box), stop)
         stop.wait(LOOK_INTERVAL)
 
 
-def factory_reset(box: "Box") -> None:
-    from appliance.bundles.signatures import TrustedKeys
-    from appliance.features.updates.installer import updating
-
+def factory_reset(box: Box) -> None:
     with updating(slots := slots_of(box)):
         slots.reset()
     TrustedKeys(box.state).clear()
 
 
-def wait_for_switch(box: "Box") -> Table:
+def wait_for_switch(box: Box) -> Table:
     """For whoever has changed the slots. Returns once the model that they name, by then, is running."""
     slots, deadline = slots_of(box), time.monotonic() + SWITCH_WAIT
     while _running(box) != slots.model_of((table := slots.table()).active_slot):
@@ -58,7 +55,7 @@ def wait_for_switch(box: "Box") -> Table:
     return table
 
 
-def roll_back(box: "Box", asked_at: str) -> bool:
+def roll_back(box: Box, asked_at: str) -> bool:
     """As Slots.roll_back, and logged."""
     slots = slots_of(box)
     title = slots.table().active_slot.title
@@ -67,16 +64,15 @@ def roll_back(box: "Box", asked_at: str) -> bool:
     return is_recorded
 
 
-@cache
 def _started_slots(state: Path) -> Slots:
-    """One for the process, so that a start is counted once, however often the model is chosen."""
+    """One for the box, so that a start is counted once, however often the model is chosen."""
     slots = Slots(state)
     slots.start()
     return slots
 
 
-def _slots_under(state: Path, config: Config) -> Slots:
-    slots = _started_slots(state)
+def _slots_under(box: Box, config: Config) -> Slots:
+    slots = box.one(_started_slots)
     slots.factory = Path(config.model.bundle or FACTORY_BUNDLE)
     return slots
 
@@ -86,12 +82,12 @@ def _fields_of(model: Model) -> dict[str, Any]:
     return {"bundle": bundle, "packs": tuple(map(str, model.packs))}
 
 
-def _running(box: "Box") -> Model:
+def _running(box: Box) -> Model:
     choice = box.model
     return Model(Path(choice.bundle or FACTORY_BUNDLE), tuple(map(Path, choice.packs)))
 
 
-def _follow(box: "Box", slots: Slots, stop: threading.Event) -> None:
+def _follow(box: Box, slots: Slots, stop: threading.Event) -> None:
     table, decoder = slots.table(), box.decoder
     slot, reason = table.active_slot, ""
     wanted = slots.model_of(slot)
@@ -109,7 +105,7 @@ def _follow(box: "Box", slots: Slots, stop: threading.Event) -> None:
             reason = "it would not load, or the decoder kept failing on it"
     elif slot.state == TRIAL and decoder.failures:
         reason = "the decoder crashed or hung during its trial"
-    elif slot.state == TRIAL and decoder.seconds_decoded >= box.config.updates.confirm_after:
+    elif slot.state == TRIAL and decoder.seconds_decoded >= box.config.table(UpdateSettings).confirm_after:
         with suppress(OSError):  # a bad disk has its own alarm
             slots.confirm(wanted)
             box.log.note(f"{slot.title} in slot {table.active} has passed its trial")
@@ -124,3 +120,13 @@ def _fault(table: Table) -> str | None:
         if slot.state == FAILED:
             return f"slot {name} rolled back: {slot.reason}; mend {slot.title}, or type confirm to end this"
     return None
+
+
+FEATURE = Feature(
+    "slots",
+    serve,
+    settings={"updates": UpdateSettings},
+    commands={topic: f"{__package__}.commands.{topic}" for topic in ("flash", "slots")},
+    choose_model=choose_model,
+    factory_reset=factory_reset,
+)

@@ -1,17 +1,13 @@
 """Choosing the voice, and the speakers' colours."""
 
-from typing import TYPE_CHECKING
-
 from appliance.box.console.command import Answer, Session, command, folded, table
+from appliance.box.core import Box
 from appliance.box.settings.schema import with_values
 from appliance.bundles.voice_names import AUTO, OFF, resolved
 from appliance.features.voices.feature import apply, installed
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
-
-def _choices(box: "Box", _: list[str]) -> list[str]:
+def _choices(box: Box, _: list[str]) -> list[str]:
     return [*installed(box), AUTO, OFF]
 
 

@@ -1,31 +1,30 @@
 """Hands the chosen voice to the decoder, and shows who is speaking."""
 
 import threading
-from typing import TYPE_CHECKING
 
+from appliance.box.core import Box
+from appliance.box.feature import Feature
 from appliance.box.settings.schema import Config
 from appliance.bundles.voice_names import AUTO, OFF, resolved
 from appliance.errors import BoxError
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
+from appliance.features.voices.settings import VoiceSettings
 
 SECTIONS = ("voices", "captions.colours")
 LOOK_INTERVAL = 0.5  # seconds
 
 
-def serve(box: "Box", stop: threading.Event) -> None:
+def serve(box: Box, stop: threading.Event) -> None:
     while True:
         apply(box)
         if stop.wait(LOOK_INTERVAL):
             return
 
 
-def installed(box: "Box") -> tuple[str, ...]:
+def installed(box: Box) -> tuple[str, ...]:
     return model.voices if (model := box.decoder.loaded) else ()
 
 
-def apply(box: "Box") -> str:
+def apply(box: Box) -> str:
     """Gives what is in force: a voice's name, AUTO or OFF."""
     box.decoder.voice = wanted = _wanted(box.config)
     try:
@@ -44,4 +43,14 @@ def apply(box: "Box") -> str:
 
 
 def _wanted(config: Config) -> str:
-    return config.voices.use or ("" if config.captions.colours == OFF else AUTO)
+    return config.table(VoiceSettings).use or ("" if config.captions.colours == OFF else AUTO)
+
+
+FEATURE = Feature(
+    "voices",
+    serve,
+    settings={"voices": VoiceSettings},
+    restart_on=SECTIONS,
+    commands={"voices": f"{__package__}.commands"},
+    note="voice",
+)

@@ -5,8 +5,8 @@ from dataclasses import replace
 from hypothesis import given
 from hypothesis import strategies as st
 
-from appliance.box.settings.schema import Config
 from appliance.features.desk.waiting import MOST_WAITING, Outcome, WaitingWords
+from appliance.features.fitted import Config
 from tests.features.desk.scripted import spoken
 
 

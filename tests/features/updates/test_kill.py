@@ -12,11 +12,11 @@ import pytest
 from appliance import files as storage
 from appliance.box.settings import files
 from appliance.box.settings.files import SettingsFile
-from appliance.box.settings.schema import Config
 from appliance.bundles import signatures
 from appliance.bundles.bundle import load_bundle
 from appliance.bundles.pack import load_pack
 from appliance.bundles.signatures import TrustedKeys, generate_key
+from appliance.features.fitted import Config
 from appliance.features.updates import installer
 from appliance.features.updates import slots as slots_module
 from appliance.features.updates.slots import Slots

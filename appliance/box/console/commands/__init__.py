@@ -1,1 +1,1 @@
-"""The console's commands. Every module here is imported when the console is first used."""
+"""The box's own console commands, a module for each help topic. A feature's are in its folder."""

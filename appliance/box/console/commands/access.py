@@ -14,10 +14,10 @@ MORE = "For more: help COMMAND, help TOPIC or help all. For JSON: json COMMAND."
 @command("help", "list the commands, or explain a command or a topic")
 def help_(session: Session, *name: str) -> Answer:
     """help all gives a line for each command."""
-    wanted, known = folded(" ".join(name)), list(all_commands().values())
+    wanted, known = folded(" ".join(name)), list(all_commands(session.box.features).values())
     if wanted not in ("", "all"):
         known = [each for each in known if wanted == each.topic or f"{each.name} ".startswith(f"{wanted} ")]
-        known = known or [find(wanted)[0]]
+        known = known or [find(wanted, session.box.features)[0]]
     data = [{"usage": each.usage, "summary": each.summary, "changes": each.changes} for each in known]
     if not wanted:
         return Answer(f"{_overview(known)}\n\n{MORE}", data)
@@ -41,7 +41,7 @@ def _overview(known: list[Command]) -> str:
 
 @command("login", "give the password, to be allowed changes")
 def login(session: Session) -> Answer:
-    password = password_of(session.box.state)
+    password = session.box.one(password_of)
     if not password.is_set:
         return Answer("No password is set, so changes are open to all. To set one, type: password")
     try:
@@ -73,7 +73,7 @@ def password(session: Session) -> Answer:
     chosen = session.ask("New password: ", secret=True)
     if session.ask("The same again: ", secret=True) != chosen:
         raise BoxError("the two differ; nothing was changed")
-    password_of(session.box.state).change(chosen)
+    session.box.one(password_of).change(chosen)
     session.logged_in = True
     session.box.log.note("the console's password was changed")
     return Answer("The password is set. Type logout before you leave.")
@@ -81,7 +81,7 @@ def password(session: Session) -> Answer:
 
 @command("password off", "remove the password", changes=True)
 def password_off(session: Session) -> Answer:
-    password_of(session.box.state).change(None)
+    session.box.one(password_of).change(None)
     session.box.log.note("the console's password was removed")
     return Answer("There is no password now.")
 

@@ -20,15 +20,20 @@ UNITS = {"s": 1, "m": 60, "h": 3600, "d": DAY}
 
 @command("air on", "send captions to the encoder", changes=True)
 def air_on(session: Session) -> Answer:
-    session.box.set_on_air(True)
-    return Answer("ON AIR", {"on_air": True})
+    return _set_air(session, True)
 
 
 @command("air off", "clear the viewer's screen and send nothing more", changes=True)
 def air_off(session: Session) -> Answer:
-    """Recognition goes on, so monitor still shows it. The box stays off air over a restart."""
-    session.box.set_on_air(False)
-    return Answer("OFF AIR", {"on_air": False})
+    """Recognition goes on, so monitor still shows it. It holds over a restart, or says that it cannot."""
+    return _set_air(session, False)
+
+
+def _set_air(session: Session, on_air: bool) -> Answer:
+    session.box.set_on_air(on_air)
+    if fault := session.box.keep_air_state():
+        raise BoxError(fault)
+    return Answer("ON AIR" if on_air else "OFF AIR", {"on_air": on_air})
 
 
 @command("send", "put typed text on air", changes=True)

@@ -1,13 +1,14 @@
 """What is plugged in, and whether it works."""
 
-import os
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from serial.tools.list_ports import comports
+
+from appliance.audio.files import read_blocks
 from appliance.audio.listing import capture_devices
 from appliance.box.console.command import Answer, Session, command, table
 from appliance.box.core import Box
@@ -17,7 +18,6 @@ from appliance.captions.text import transcript
 from appliance.errors import BoxError, describe
 from appliance.events import SAMPLE_RATE
 from appliance.factory import bulletin
-from appliance.features.monitoring.feature import disk_fault
 from appliance.recognizer.calls import feed, finish
 
 SLOWEST = 0.8  # seconds of decoding for a second of audio
@@ -40,8 +40,6 @@ def devices(session: Session) -> Answer:
 @command("ports", "list the serial ports")
 def ports(session: Session) -> Answer:
     """A name under /dev/serial/by-id stays the same when a USB adapter is plugged in again."""
-    from serial.tools.list_ports import comports
-
     box = session.box
     uses = {box.config.console.port: "console", box.config.encoder.port: "encoder"}
     kinds = {port.device: port.description for port in comports()}
@@ -67,14 +65,14 @@ def self_test(session: Session) -> Answer:
         "audio": _check_audio,
         "model": _check_model,
         "encoder": _check_encoder,
-        "disk": _check_disk,
+        **{name: check for feature in session.box.features for name, check in feature.checks.items()},
         "alarms": _check_alarms,
     }
     results = {}
     for name, check in checks.items():
         try:
             results[name] = {"passed": True, "detail": check(session.box)}
-        except (BoxError, OSError) as error:
+        except Exception as error:
             results[name] = {"passed": False, "detail": describe(error)}
     passed = all(result["passed"] for result in results.values())
     rows = [
@@ -91,8 +89,6 @@ def _check_audio(box: Box) -> str:
 
 
 def _check_model(box: Box) -> str:
-    from appliance.audio.files import read_blocks
-
     blocks = list(read_blocks(bulletin.RECORDING))
     with box.decoder.loading, closing(Worker()) as worker:
         model = worker.load(replace(box.decoder.running, kana=False))
@@ -117,16 +113,6 @@ def _check_encoder(box: Box) -> str:
     if link.fault:
         raise BoxError(link.fault)
     return f"{box.config.encoder.port or 'simulator'} is open; type test, and look at the picture"
-
-
-def _check_disk(box: Box) -> str:
-    if fault := disk_fault(box):
-        raise BoxError(fault)
-    with tempfile.TemporaryFile(dir=box.state, buffering=0) as file:
-        file.write(bytes(4096))
-        os.fsync(file.fileno())
-    disk = os.statvfs(box.state)
-    return f"writable, {disk.f_bavail * disk.f_frsize >> 20} MB free"
 
 
 def _check_alarms(box: Box) -> str:

@@ -7,7 +7,15 @@ from unicodedata import normalize
 from appliance.box.console.command import Answer, Session, command, folded, split
 from appliance.box.core import Box
 from appliance.box.settings.files import anchored, toml_value
-from appliance.box.settings.schema import DECLARED, declaration, differences, unknown, values_of, with_values
+from appliance.box.settings.schema import (
+    Config,
+    declaration,
+    declarations,
+    differences,
+    unknown,
+    values_of,
+    with_values,
+)
 from appliance.errors import BoxError
 from appliance.settings import allowed
 
@@ -15,24 +23,22 @@ TRUTHS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "
 HIDDEN = "(hidden)"
 
 
-def _visible(name: str, value: Any) -> Any:
-    return HIDDEN if value and DECLARED[name].metadata["secret"] else value
+def _visible(config: Config) -> dict[str, Any]:
+    secrets = [name for name, declared in declarations(config).items() if declared.metadata["secret"]]
+    return {name: HIDDEN if value and name in secrets else value for name, value in values_of(config).items()}
 
 
 def _complete(box: Box, earlier: list[str]) -> list[str]:
-    if not earlier:
-        return list(DECLARED)
-    if len(earlier) > 1 or earlier[0] not in DECLARED:
-        return []
-    declared = DECLARED[earlier[0]]
+    known = declarations(box.config)
+    if len(earlier) != 1 or not (declared := known.get(earlier[0])):
+        return [] if earlier else list(known)
     return (
         ["true", "false"] if type(declared.default) is bool else list(map(str, declared.metadata["choices"]))
     )
 
 
-def _parsed(name: str, typed: str) -> object:
+def _parsed(kind: type, typed: str) -> object:
     """What cannot be read as the setting's kind is left as text, for the check to refuse."""
-    kind: type = type(declaration(name).default)
     plain = folded(typed)
     if kind is str:
         return typed
@@ -43,22 +49,23 @@ def _parsed(name: str, typed: str) -> object:
     return typed
 
 
-@command("show", "the settings: all, a table, or one with its meaning", complete=lambda *_: DECLARED)
+@command(
+    "show",
+    "the settings: all, a table, or one with its meaning",
+    complete=lambda box, _: values_of(box.config),
+)
 def show(session: Session, name: str = "") -> Answer:
     box, name = session.box, folded(name)
     values = {
-        key: _visible(key, value)
-        for key, value in values_of(box.config).items()
-        if name in ("", key, key.partition(".")[0])
+        key: value for key, value in _visible(box.config).items() if name in ("", key, key.partition(".")[0])
     }
     if not values:
-        raise unknown(name, [*vars(box.config), *DECLARED])
+        raise unknown(name, [*vars(box.config), *values_of(box.config)])
     unsaved = differences(box.settings.saved, box.config)
     lines = [
         f"{key} = {toml_value(value)}" + "  (not saved)" * (key in unsaved) for key, value in values.items()
     ]
-    if name in DECLARED:
-        declared = DECLARED[name]
+    if declared := declarations(box.config).get(name):
         lines += [
             f"  {declared.metadata['meaning']}",
             *([f"  {limits}"] if (limits := allowed(declared)) else []),
@@ -72,16 +79,16 @@ def set_(session: Session, name: str, text: str | None = None) -> Answer:
     box = session.box
     name, equals, joined = normalize("NFKC", name).partition("=")
     name = name.lower()
+    kind = type(declaration(name, box.config).default)
     if text is None and not equals:
-        declaration(name)
         raise BoxError(f'{name} needs a value; type: set {name} VALUE, or "" for an empty one')
     text = text or ""
     if equals or text.startswith("="):  # as it is written in the file
         text = f"{joined} {text}".strip() if equals else text[1:].strip()
         text = words[0] if len(words := split(text)) == 1 else text
-    value = _parsed(name, text)
+    value = _parsed(kind, text)
     box.configure(lambda config: anchored(with_values(config, {name: value}), box.settings.path))
-    now = _visible(name, values_of(box.config)[name])
+    now = _visible(box.config)[name]
     box.log.note(f"set {name} = {toml_value(now)}")
     unsaved = name in differences(box.settings.saved, box.config)
     return Answer(

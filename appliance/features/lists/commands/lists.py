@@ -1,16 +1,12 @@
 """The replace list and the block list, which are applied before air."""
 
-from typing import TYPE_CHECKING
-
 from appliance.box.console.command import Answer, Session, command, table
+from appliance.box.core import Box
 from appliance.captions.replacing import MASK
 from appliance.features.lists.feature import changing, lists_of, remember_replacement
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
-
-def _replaced(box: "Box", _: list[str]) -> list[str]:
+def _replaced(box: Box, _: list[str]) -> list[str]:
     return list(lists_of(box).replacements())
 
 

@@ -1,17 +1,13 @@
 """Switching the installed packs on and off, on air."""
 
-from typing import TYPE_CHECKING
-
 from appliance.box.console.command import Answer, Session, command, folded, table
+from appliance.box.core import Box
 from appliance.bundles.pack import Pack, load_pack
 from appliance.errors import BoxError
 from appliance.features.lists.feature import switch_pack
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
-
-def _installed(box: "Box") -> list[Pack]:
+def _installed(box: Box) -> list[Pack]:
     """Those that cannot be read have raised an alarm already."""
     packs = []
     for path in box.model.packs:
@@ -22,7 +18,7 @@ def _installed(box: "Box") -> list[Pack]:
     return packs
 
 
-def _names(box: "Box", _: list[str]) -> list[str]:
+def _names(box: Box, _: list[str]) -> list[str]:
     return [pack.name for pack in _installed(box)]
 
 
@@ -45,7 +41,7 @@ def pack_list(session: Session) -> Answer:
     return Answer(table([header, *(list(row.values()) for row in rows)]), rows)
 
 
-def _state(box: "Box", pack: Pack) -> str:
+def _state(box: Box, pack: Pack) -> str:
     if pack.name in box.model.packs_off:
         return "off"
     loaded = box.decoder.loaded

@@ -1,21 +1,17 @@
 """A station's own words, and kana mode, in which a reading can be given by voice."""
 
-from typing import TYPE_CHECKING
-
 from appliance.box.console.command import Answer, Session, command, table
+from appliance.box.core import Box
 from appliance.errors import BoxError
 from appliance.features.lists.feature import changing, lists_of, remember_word, stage_of, switch_kana
 from appliance.language.words import new_word
 
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
-
-def _spellings(box: "Box", _: list[str]) -> list[str]:
+def _spellings(box: Box, _: list[str]) -> list[str]:
     return [spelling for spelling, _ in box.model.words]
 
 
-def _spelled(box: "Box") -> str:
+def _spelled(box: Box) -> str:
     return "".join(word.text for word in stage_of(box).spelled)
 
 

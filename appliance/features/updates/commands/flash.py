@@ -3,29 +3,29 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 from appliance.box.console.command import Answer, Session, command, table
+from appliance.box.core import Box
 from appliance.bundles.container import MAGIC
 from appliance.bundles.signatures import PUBLIC, SECRET
 from appliance.errors import BoxError
+from appliance.features.scripts.commands import load_script
 from appliance.features.updates import ymodem
 from appliance.features.updates.feature import slots_of, wait_for_switch
 from appliance.features.updates.installer import Installed, Installer, updating
+from appliance.features.updates.settings import UpdateSettings
 from appliance.features.updates.usb import KINDS, find_on_stick, open_on_stick, stick_files
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
 LARGEST_SCRIPT = 4 << 20  # bytes
 NOTE = "update"
 
 
-def stick_of(box: "Box") -> Path:
-    return box.state / (box.config.updates.usb_folder or "usb")
+def stick_of(box: Box) -> Path:
+    return box.state / (box.config.table(UpdateSettings).usb_folder or "usb")
 
 
-def names_on_stick(box: "Box", earlier: list[str]) -> list[str]:
+def names_on_stick(box: Box, earlier: list[str]) -> list[str]:
     return list(stick_files(stick_of(box)))
 
 
@@ -105,7 +105,7 @@ def on_air(session: Session, installed: Installed) -> Answer:
     if slots.active != installed.slot:
         reason = slots.slots[installed.slot].reason if installed.slot in slots.slots else "it was erased"
         raise BoxError(f"{installed.title} is not in use: {reason}; {slots.active_slot.title} is running")
-    seconds = session.box.config.updates.confirm_after
+    seconds = session.box.config.table(UpdateSettings).confirm_after
     return Answer(
         f"{installed.title} is running from slot {installed.slot}, on trial for {seconds:g} s of audio. "
         "To undo: rollback",
@@ -125,7 +125,5 @@ def _take(session: Session, installer: Installer, source: BinaryIO, name: str) -
         )
     if len(head) > LARGEST_SCRIPT:
         raise BoxError(f"{name} is no bundle or pack, and too large for a script; choose another file")
-    from appliance.features.scripts.commands import load_script
-
     (script := installer.folder / "script").write_bytes(head)
     return Answer(load_script(session.box, script, name), {"script": name})

@@ -1,18 +1,16 @@
 """The A/B slots, and the keys that guard them."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 from appliance.box.console.command import Answer, Session, command, folded, table
+from appliance.box.core import Box
 from appliance.bundles.signatures import TrustedKeys, fingerprint, parse_public_key, read_public_key
 from appliance.errors import BoxError
 from appliance.features.updates.commands.flash import names_on_stick, on_air, stick_of, update_from
 from appliance.features.updates.feature import roll_back, slots_of, wait_for_switch
+from appliance.features.updates.settings import UpdateSettings
 from appliance.features.updates.slots import FACTORY, GOOD, NAMES, TRIAL, Table
 from appliance.features.updates.usb import find_on_stick
-
-if TYPE_CHECKING:
-    from appliance.box.core import Box
 
 
 @command("slots", "the installed models, and which is in use")
@@ -32,7 +30,7 @@ def slots(session: Session) -> Answer:
     return Answer(table(rows), {"active": held.active, "slots": data})
 
 
-def _state_of(box: "Box", held: Table, name: str) -> str:
+def _state_of(box: Box, held: Table, name: str) -> str:
     slot = held.slots[name]
     if slot.state not in (TRIAL, GOOD):
         return f"out of use: {slot.reason}"
@@ -40,7 +38,8 @@ def _state_of(box: "Box", held: Table, name: str) -> str:
         return "ready for a rollback"
     if slot.state == GOOD:
         return "in use"
-    return f"in use, on trial: {box.decoder.seconds_decoded:.0f} of {box.config.updates.confirm_after:g} s"
+    trial = box.config.table(UpdateSettings).confirm_after
+    return f"in use, on trial: {box.decoder.seconds_decoded:.0f} of {trial:g} s"
 
 
 @command("slots use", "go to the model in slot A or B", changes=True, complete=lambda *_: NAMES)
@@ -79,7 +78,7 @@ def _running(held: Table) -> Answer:
     return Answer("The factory bundle is running." if held.active == FACTORY else text, data)
 
 
-def _pack_names(box: "Box", earlier: list[str]) -> list[str]:
+def _pack_names(box: Box, earlier: list[str]) -> list[str]:
     return [pack.name for pack in slots_of(box).table().active_slot.packs]
 
 
