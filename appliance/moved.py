@@ -44,7 +44,7 @@ MOVED = {
     "console.commands.words": "features.lists.commands.words",
     "decoding.*": "box.decoder",
     "decoding.calls": "recognizer.calls",
-    "decoding.choice": "language.choice",
+    "decoding.choice": "language.choice language.opening",
     "desk.*": "features.desk",
     "desk.live.*": "features.desk",
     "desk.recording": "features.recording.recorder",

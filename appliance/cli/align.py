@@ -62,7 +62,7 @@ def _blocks(path: str, bar: ProgressBar) -> Iterator[Block]:
         if duration:
             bar.show("listening", seconds / duration)
         else:
-            bar.say(f"listening  {int(seconds // 60)}:{int(seconds % 60):02}")
+            bar.count("listening", seconds)
         yield block
 
 

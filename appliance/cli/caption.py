@@ -19,7 +19,7 @@ from appliance.captions.playout import play_in_steps
 from appliance.captions.settings import MODES, CaptionSettings
 from appliance.captions.text import transcript
 from appliance.captions.timing import timed_to_speech
-from appliance.cli.model import add_model_options, open_mixture, open_stages
+from appliance.cli.model import add_model_options, open_mixture, open_stages, recognizer_of
 from appliance.cli.output import KEYWORD_SHEET, Output, add_output_options, text_line
 from appliance.encoder.jsonl import JsonLines, record_of
 from appliance.encoder.settings import PROTOCOLS, EncoderSettings
@@ -30,7 +30,6 @@ from appliance.events import Block, Mark, Screen, Word
 from appliance.features.keywords import sheet
 from appliance.features.keywords.listing import read_keywords
 from appliance.features.keywords.spotting import Spotter
-from appliance.language.mixture import Mixture
 from appliance.recognizer.stream import Recognizer
 
 if TYPE_CHECKING:
@@ -81,10 +80,8 @@ def run(args: argparse.Namespace) -> int:
     if args.keywords and not keywords:
         raise BoxError(f"{args.keywords} lists no keywords; write one on each line")
     with ExitStack() as resources:
-        mixture = _favouring(open_mixture(args), keywords)
-        recognizer = mixture.recognizer(args.front_end)
-        if recognizer.notice:
-            print_warning(recognizer.notice)
+        mixture = open_mixture(args, keywords=keywords)
+        recognizer = recognizer_of(mixture, args.front_end)
         script = _open_script(args.script, recognizer, mixture.bundle) if args.script else None
         job = Job(args, recognizer, script, keywords)
         if args.encoder:
@@ -116,14 +113,6 @@ def _check_options(args: argparse.Namespace) -> None:
     if args.format == KEYWORD_SHEET and not args.keywords:
         raise BoxError("CSV is for the log of keywords; add --keywords FILE, or choose another --format")
     fixed_colours(args.colours)
-
-
-def _favouring(mixture: Mixture, keywords: list[NewWord]) -> Mixture:
-    if not keywords:
-        return mixture
-    from appliance.language.favouring import with_keywords
-
-    return with_keywords(mixture, keywords, print_warning)
 
 
 class Job:

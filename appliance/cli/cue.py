@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 
 from appliance.audio.files import read_blocks
-from appliance.cli.model import add_model_options, open_mixture
-from appliance.errors import BoxError, print_warning
+from appliance.cli.model import add_model_options, open_mixture, recognizer_of
+from appliance.errors import BoxError
 from appliance.language.reading import Reader
 from appliance.review.analysis import analyse
 from appliance.review.cueing import Cuer
@@ -42,9 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.playhead < args.start:
         raise BoxError("--playhead lies before --from; give the start of the text first, then the playhead")
-    recognizer = open_mixture(args).recognizer(args.front_end, keep_lattice=True)
-    if recognizer.notice:
-        print_warning(recognizer.notice)
+    recognizer = recognizer_of(open_mixture(args), args.front_end, keep_lattice=True)
     analysis = analyse(recognizer, read_blocks(args.audio), args.start, args.playhead)
     if args.start > analysis.end:
         raise BoxError(f"{args.audio} ends at {analysis.end:.1f} s; give a --from before that")

@@ -1,22 +1,21 @@
 """The MODEL options that several commands share."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
-from appliance.bundles.voice import load_any_pack
+from appliance.bundles.pack import NewWord
 from appliance.bundles.voice_names import folded_name
+from appliance.captions.pipeline import Stage
 from appliance.captions.replacing import Replacer
 from appliance.errors import BoxError, print_warning
 from appliance.events import FRONT_ENDS
 from appliance.features.lists.station import StationLists
-from appliance.language.kana_mode import kana_mixture
-from appliance.language.mixture import Mixture, mix
+from appliance.language.choice import ModelChoice
+from appliance.language.mixture import Mixture
+from appliance.language.opening import assemble
 from appliance.recognizer.stream import Recognizer
-
-if TYPE_CHECKING:
-    from appliance.captions.pipeline import Stage
 
 
 def add_model_options(parser: argparse.ArgumentParser) -> None:
@@ -47,14 +46,14 @@ def open_bundle(args: argparse.Namespace) -> Bundle:
     return load_bundle(args.bundle or FACTORY_BUNDLE)
 
 
-def open_mixture(args: argparse.Namespace, bundle: Bundle | None = None) -> Mixture:
+def open_mixture(
+    args: argparse.Namespace, bundle: Bundle | None = None, keywords: Sequence[NewWord] = ()
+) -> Mixture:
     """The bundle with its packs, from which any number of recognizers can be made."""
-    bundle = bundle or open_bundle(args)
-    lists = _open_lists(args)
-    packs = [load_any_pack(path) for path in getattr(args, "pack", None) or ()]
-    mixture = mix(bundle, packs, lists.words() if lists else ())
-    if getattr(args, "kana", False):
-        mixture = kana_mixture(bundle)._replace(voices=mixture.voices)
+    packs = tuple(map(str, getattr(args, "pack", None) or ()))
+    words = tuple(lists.words()) if (lists := _open_lists(args)) else ()
+    choice = ModelChoice(packs=packs, words=words, keywords=(*keywords,), kana=getattr(args, "kana", False))
+    mixture = assemble(choice, bundle or open_bundle(args))
     names = [voice.name for voice in mixture.voices]
     if len(set(map(folded_name, names))) < len(names):
         raise BoxError("two of the voices have the same name; leave one out")
@@ -62,7 +61,7 @@ def open_mixture(args: argparse.Namespace, bundle: Bundle | None = None) -> Mixt
     return mixture._replace(voice=getattr(args, "voice", None) or only_voice)
 
 
-def open_stages(args: argparse.Namespace) -> "dict[str, Stage]":
+def open_stages(args: argparse.Namespace) -> dict[str, Stage]:
     """The pipeline's stages that the options ask for, fresh for one recording."""
     lists = _open_lists(args)
     return {"lists": Replacer(lists.wording())} if lists else {}
@@ -79,7 +78,11 @@ def _open_lists(args: argparse.Namespace) -> StationLists | None:
 
 def open_recognizer(args: argparse.Namespace, bundle: Bundle | None = None) -> Recognizer:
     """The recognizer that the options ask for, on `bundle` if that is open already."""
-    recognizer = open_mixture(args, bundle).recognizer(args.front_end)
+    return recognizer_of(open_mixture(args, bundle), args.front_end)
+
+
+def recognizer_of(mixture: Mixture, front_end: str | None, keep_lattice: bool = False) -> Recognizer:
+    recognizer = mixture.recognizer(front_end, keep_lattice)
     if recognizer.notice:
         print_warning(recognizer.notice)
     return recognizer

@@ -1,6 +1,6 @@
-"""A progress bar for commands that run on the box, where the workshop's libraries are absent."""
+"""How far a long command has come."""
 
-import sys
+from tqdm import tqdm
 
 WIDTH = 30
 
@@ -9,17 +9,21 @@ class ProgressBar:
     """One line on standard error, and only if that is a terminal."""
 
     def __init__(self) -> None:
-        self._visible = sys.stderr.isatty()
-        self._drawn = ""
+        # The size is given because a serial terminal reports none, and tqdm then draws nothing.
+        self._line = tqdm(bar_format=" ", total=1, leave=False, disable=None, miniters=0, ncols=79, nrows=24)
 
     def show(self, stage: str, share: float) -> None:
-        share = min(share, 1.0)
-        self.say(f"{stage:<10} [{'#' * round(share * WIDTH):-<{WIDTH}}] {share:4.0%}")
+        self._line.n = min(share, 1.0)
+        self._line.bar_format = f"{stage:<10} |{{bar:{WIDTH}}}| {{percentage:3.0f}}%"
+        if not self._line.update(0) and share >= 1:
+            self._line.refresh()
+
+    def count(self, stage: str, seconds: float) -> None:
+        self.say(f"{stage:<10} {tqdm.format_interval(seconds)}")
 
     def say(self, text: str) -> None:
-        if self._visible and text != self._drawn:
-            print(f"\r{text}\x1b[K", end="", file=sys.stderr, flush=True)
-        self._drawn = text
+        self._line.bar_format, self._line.desc = "{desc}", text
+        self._line.update(0)
 
     def close(self) -> None:
-        self.say("")
+        self._line.clear()

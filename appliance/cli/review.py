@@ -7,9 +7,11 @@ import sys
 import webbrowser
 from collections.abc import Iterable
 from contextlib import closing, suppress
+from functools import partial
 from pathlib import Path
 
-from appliance.cli.model import add_model_options, open_mixture, open_stages
+from appliance.cli.model import add_model_options, open_mixture, open_stages, recognizer_of
+from appliance.cli.progress import ProgressBar
 from appliance.errors import BoxError, print_warning
 from appliance.features.desk.address import LOOPBACK, kept_token, listen_on, page_address
 from appliance.features.lists.station import StationLists
@@ -57,25 +59,12 @@ def run(args: argparse.Namespace) -> int:
 
 def _analysed(args: argparse.Namespace, workspace: Workspace) -> Cuer:
     mixture = open_mixture(args)
-    recognizer = mixture.recognizer(args.front_end, keep_lattice=True)
-    if recognizer.notice:
-        print_warning(recognizer.notice)
+    recognizer = recognizer_of(mixture, args.front_end, keep_lattice=True)
     additions = [*(args.pack or ()), *(StationLists(args.lists).files() if args.lists else ())]
-    model = repr(
-        [
-            mixture.bundle.digest,
-            args.kana,
-            mixture.voice,
-            [(path.name, path.stat().st_mtime_ns) for path in additions],
-        ]
-    )
-    on_terminal = sys.stderr.isatty()
-
-    def show_progress(seconds: float) -> None:
-        if on_terminal:
-            print(f"recognizing: {seconds // 60:.0f}:{int(seconds) % 60:02}", end="\r", file=sys.stderr)
-
-    analysis = workspace.analysis_of(args.audio, recognizer, model, show_progress)
+    stamps = [(path.name, path.stat().st_mtime_ns) for path in additions]
+    model = repr([mixture.bundle.digest, args.kana, mixture.voice, stamps])
+    with closing(ProgressBar()) as bar:
+        analysis = workspace.analysis_of(args.audio, recognizer, model, partial(bar.count, "recognizing"))
     return Cuer(analysis, Reader(recognizer.decoder.language))
 
 

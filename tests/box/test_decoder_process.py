@@ -21,7 +21,8 @@ from appliance.box.decoder.worker import LoadedModel, Worker
 from appliance.box.logs.alarms import Alarms
 from appliance.errors import BoxError
 from appliance.factory import bulletin
-from appliance.language.choice import ModelChoice, open_choice
+from appliance.language.choice import ModelChoice
+from appliance.language.opening import open_choice
 from tests.fuzz.samples import tiny_bundle
 from tests.rigs import wait_until
 

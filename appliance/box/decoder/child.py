@@ -10,7 +10,8 @@ from multiprocessing.connection import Connection
 
 from appliance.box.decoder.worker import LoadedModel
 from appliance.errors import BoxError
-from appliance.language.choice import ModelChoice, open_choice
+from appliance.language.choice import ModelChoice
+from appliance.language.opening import open_choice
 from appliance.recognizer.stream import Recognizer
 
 

@@ -2,7 +2,7 @@
 
 import json
 import threading
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -72,23 +72,16 @@ class LoadedScript:
 
 
 def _follower(box: Box, name: str, text: str) -> "ScriptFollower":
-    from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
-    from appliance.bundles.pack import NewWord, load_pack
+    """The imports are here, since a box with no script should not wait for them as it starts."""
     from appliance.features.scripts.live import LiveScript
     from appliance.features.scripts.source import parse_captions
-    from appliance.language.mixture import MAX_PACKS, mix
+    from appliance.language.opening import assemble
     from appliance.recognizer.models import Language
 
     captions = parse_captions(text, name)
-    bundle = load_bundle(box.model.bundle or FACTORY_BUNDLE)
-    packs = []  # with the station's words, they give the readings of today's names
-    for path in box.model.packs:
-        with suppress(BoxError, OSError):  # a voice has no words, and a bad pack has its own alarm
-            (pack := load_pack(path)).check_fits(bundle)
-            packs.append(pack)
-    mixture = mix(bundle, packs[-MAX_PACKS:], [NewWord(*word) for word in box.model.words])
-    model = mixture.bundle.language
-    language = Language(model, model.lexicon.phone_names, mixture.mixed_in)
+    # The packs and the station's words give the readings of today's names.
+    bundle, mixed_in, *_ = assemble(replace(box.model, kana=False, keywords=()), left_out=[])
+    language = Language(bundle.language, bundle.language.lexicon.phone_names, mixed_in)
     return LiveScript.of(captions, language, bundle).follower(box.ask)
 
 

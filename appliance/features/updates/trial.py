@@ -16,6 +16,7 @@ from appliance.events import SAMPLE_RATE
 from appliance.factory.bulletin import RECORDING
 from appliance.features.updates.names import brief
 from appliance.features.updates.slots import Model
+from appliance.language.choice import ModelChoice
 
 SECONDS = 6
 CPU_LIMIT, TIME_LIMIT = 120, 600  # seconds
@@ -51,11 +52,10 @@ def judge(model: Model) -> str:
     """The trial itself. Every front end is tried, since the box may fall back from one to the other."""
     from appliance.audio.files import read_audio
     from appliance.bundles.bundle import load_bundle
-    from appliance.bundles.voice import load_any_pack
-    from appliance.language.mixture import mix
+    from appliance.language.opening import assemble
 
     bundle = load_bundle(model.bundle)
-    mixture = mix(bundle, [load_any_pack(pack) for pack in model.packs])
+    mixture = assemble(ModelChoice(packs=tuple(map(str, model.packs))), bundle)
     samples = read_audio(RECORDING)[: SECONDS * SAMPLE_RATE]
     said = RECORDING.with_suffix(".txt").read_text("utf-8")
     is_general = len(bundle.language.lexicon.spellings) >= GENERAL_VOCABULARY

@@ -1,6 +1,7 @@
 """`align`, `caption --script` and `bundle confusions`, as a user runs them."""
 
 import os
+import re
 import subprocess
 from contextlib import suppress
 
@@ -100,8 +101,8 @@ def test_a_terminal_gets_a_progress_bar_which_is_wiped(bundle_path, tmp_path):
                 shown += chunk
         assert NEXT in process.stdout.read().decode()
     os.close(screen)
-    assert b"listening  [" + b"#" * 30 + b"] 100%" in shown
-    assert shown.endswith(b"\r\x1b[K")
+    assert re.search(r"listening  \|[█#]{30}\| 100%", shown.decode())
+    assert re.search(rb"\r {40,}\s*\Z", shown)
 
 
 @pytest.mark.parametrize(
