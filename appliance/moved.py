@@ -16,7 +16,7 @@ MOVED = {
     "board": "box.boards",
     "box": "box cli.released box.core",
     "bundles.slots": "features.updates.slots",
-    "captions.numbers": "language.figures",
+    "captions.numbers": "language.figures language.numerals",
     "captions.numerals": "language.spoken_numbers",
     "captions.scripts.*": "features.scripts",
     "captions.scripts.reading": "language.reading",

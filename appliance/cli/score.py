@@ -9,6 +9,7 @@ from appliance.cli.bundle import check_output
 from appliance.cli.model import add_model_options, open_recognizer
 from appliance.errors import BoxError, print_warning
 from appliance.workshop.manifest import read_manifest
+from appliance.workshop.number_scoring import NumberScore
 from appliance.workshop.scoring import Score, normalized
 
 ERRORS_LISTED = 10
@@ -35,6 +36,7 @@ def run(args: argparse.Namespace) -> int:
         check_output(args.output, [args.manifest, *(recording.path for recording in recordings)])
     recognizer = open_recognizer(args)
     score, failed = Score(free_ends=args.free_ends), False
+    numbers = NumberScore(free_ends=args.free_ends)
     for recording in recordings:
         try:
             heard = transcript(recognizer.recognize(read_blocks(recording.path)))
@@ -42,21 +44,26 @@ def run(args: argparse.Namespace) -> int:
             print_warning(f"{error} (scored as if nothing was heard)")
             heard, failed = "", True
         score.add(recording.transcript, heard)
+        numbers.add(recording.transcript, heard)
 
     if args.output:
-        args.output.write_text(_report(score), encoding="utf-8")
+        args.output.write_text(_report(score, numbers), encoding="utf-8")
     else:
-        print(_report(score), end="")
+        print(_report(score, numbers), end="")
     return 2 if failed else 0
 
 
-def _report(score: Score) -> str:
+def _report(score: Score, numbers: NumberScore) -> str:
     lines = [
         f"CER {score.cer:.2f}% over {score.recordings} recordings",
         f"{score.errors} errors in {score.characters} characters",
     ]
-    if score.confusions:
-        lines += ["", "Commonest errors (times, said → written):"]
-    for (said, written), times in score.confusions.most_common(ERRORS_LISTED):
-        lines.append(f"{times:5}  {said or '(nothing)'} → {written or '(nothing)'}")
+    if numbers.said or numbers.false:
+        missed = f"{numbers.missed} of {numbers.said} numbers wrong or missing"
+        lines.append(f"{missed}; {numbers.false} shown that were not said")
+    for title, confusions in (("Commonest errors", score.confusions), ("Wrong numbers", numbers.confusions)):
+        if confusions:
+            lines += ["", f"{title} (times, said → written):"]
+        for (said, written), times in confusions.most_common(ERRORS_LISTED):
+            lines.append(f"{times:5}  {said or '(nothing)'} → {written or '(nothing)'}")
     return "\n".join(lines) + "\n"

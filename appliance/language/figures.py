@@ -6,13 +6,23 @@ The recognizer hears 一 万 二千 人; the viewer reads 1万2000人. Words tha
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, pairwise
 
 from appliance.events import Word
-
-DIGITS = "〇一二三四五六七八九"
-PLACES = {"十": 10, "百": 100, "千": 1000}
-GROUPS = {"万": 10**4, "億": 10**8, "兆": 10**12}
+from appliance.language.numerals import (
+    DIGITS,
+    GROUPS,
+    NUMBER_PAUSE,
+    POINTS,
+    Numeral,
+    digit_of,
+    figures_of,
+    hyphenated,
+    is_whole_telephone,
+)
+from appliance.language.set_phrases import SetPhrases, joined
 
 MAX_HELD_WORDS = 24  # the longest number, 9999兆9999億9999万9999, has 19
 
@@ -25,130 +35,208 @@ _COUNTERS = """
 """
 COUNTERS = frozenset(_COUNTERS.split())
 
+# Before these too, 一 is a figure. They are not in COUNTERS, which also steers the analysis of text.
+_MORE_COUNTERS = re.compile("[厘県市区球打塁級着便型強弱品巻話]|打点|安打|[得失]点|週目|分の")
+_NAMING = ("番", "号", "便", "型")  # what comes before them may be said digit by digit
+
 _NUMERAL = re.compile(f"[〇零]|ゼロ|(?=.)([{DIGITS[1:]}]|[0-9]{{1,16}})?[十百千]?[万億兆]?")
 # Words that are a number and its counter in one, because they are read as one: 二十日, 一人, 三つ.
 _COUNTED = re.compile(
-    f"([{DIGITS[1:]}]?十[{DIGITS[1:]}]?|[{DIGITS[1:]}]|[0-9]{{1,4}})(日間?|[人つ月年円歳分])"
+    f"([{DIGITS[1:]}]?十[{DIGITS[1:]}]?|[{DIGITS[1:]}]|[0-9]{{1,4}})(日間?|[人つ月年円歳分割])"
 )
-_BEFORE_FIGURES = ("第", "分の", "対")
-_POINTS = ("点", ".", "・")
-_VAGUE = ("数", "何", "幾")  # 数十人 and 十数年 name no figure
+_SOUND_OF_COUNTER = {"分": ("フン", "プン"), "月": ("ガツ",)}  # 十分 may be ジューブン, and 一月 ヒトツキ
+# The native numerals never end a larger number: 23日 is not ニジュー ミッカ.
+_NATIVE = re.compile(
+    "(ヒト|フタ)[リツ]|ツイタチ|フツカ|ミッ|ヨッツ|イツ|ム[イッ]|ナナツ|ナノカ|ヤッツ|ヨーカ|ココノ|トーカ|ハ[ツタ]"
+)
+_LABEL = re.compile("(第|分の|対|震度|番号|マグニチュード|マイナス|プラス|レベル|ステージ|ナンバー)[はが]?$")
+_NOUN = re.compile("[々一-鿿ァ-ー]$")
+_AFTER_A_VALUE = ("", "、", "。", "です", "でし", "だ", "だっ")
+_VAGUE_SOUNDS = {"数": "ス", "何": "ナ", "幾": "イ"}  # 数十人 and 十数年 name no figure
+_ROUND = re.compile("[十百千]?[万億兆]?")
+_BETWEEN_GROUPS = ("、", "。", "の")  # of a telephone number
+_ENDS_IN_FIGURE = re.compile("[0-9][万億兆]?$|[数何幾][十百千万億兆]+$")
+_LIKE_A_NUMBER = re.compile(f"[0-9{DIGITS}十百千万億兆]")
 
 
 class NumberWriter:
-    """Holds words back while a number may go on, then gives the number and its counter as one word."""
+    """Holds words back while a number may go on, then gives the number and its counter as one word.
+
+    Two numbers in a row always have a 、 between them.
+    """
 
     def __init__(self) -> None:
+        self._phrases = SetPhrases()
         self._held: list[Word] = []
-        self._before = ""  # the word before the held ones
+        self._last = Word("", "", 0.0, 0.0, 0.0, 1.0)  # that was given
+        self._recent = ""  # the end of the text that was given
+
+    @property
+    def held(self) -> list[Word]:
+        return self._held + self._phrases.held
 
     @property
     def held_since(self) -> float | None:
         """When the last held word settled, so that the caller can `flush` after a wait."""
-        return self._held[-1].settled if self._held else None
+        return self.held[-1].settled if self.held else None
 
     def push(self, word: Word) -> list[Word]:
-        text = _plain(word)
-        counted = _split_counted(word)
-        ready: list[Word] = []
-        if self._ends_in_point() and _digit(counted[0] if counted else text) is None:
-            ready += self.flush()
-        if _NUMERAL.fullmatch(text) or (text in _POINTS and self._takes_point()):
-            if len(self._held) >= MAX_HELD_WORDS:
-                ready += self.flush()
+        return [written for whole in self._phrases.push(word) for written in self._take(whole)]
+
+    def flush(self) -> list[Word]:
+        """Give up waiting: whatever is held is a whole number."""
+        return [written for whole in self._phrases.flush() for written in self._take(whole)] + self._release()
+
+    def _take(self, word: Word) -> list[Word]:
+        text, counted = _plain(word), _split_counted(word)
+        pause = word.start - self._held[-1].end if self._held else 0.0
+        is_decimal = digit_of(counted[0] if counted else text) is not None and pause < NUMBER_PAUSE
+        ready = []
+        if (
+            (self._ends_in_point() and not is_decimal)
+            or (counted and _NATIVE.match(word.reading))
+            or len(self._held) >= MAX_HELD_WORDS
+        ):
+            ready = self._release()
+        if (
+            _NUMERAL.fullmatch(text)
+            or (text in POINTS and self._takes_point())
+            or (text in _BETWEEN_GROUPS and self._is_dialling())
+        ):
             self._held.append(word)
         elif counted:
             self._held.append(replace(word, text=counted[0]))
-            ready += self._release(replace(word, text=counted[1], reading=""))
+            ready += self._release(replace(word, text=counted[1], reading="", start=word.end))
         else:
             ready += self._release(word)
         return ready
 
-    def flush(self) -> list[Word]:
-        """Give up waiting: whatever is held is a whole number."""
-        if not self._held:
-            return []
-        return self._release(self._held.pop() if self._ends_in_point() else None)
-
     def _ends_in_point(self) -> bool:
-        return bool(self._held) and _plain(self._held[-1]) in _POINTS
+        return bool(self._held) and _plain(self._held[-1]) in POINTS
 
     def _takes_point(self) -> bool:
-        return bool(self._held) and not any(_plain(word) in _POINTS for word in self._held)
+        return bool(self._held) and _plain(self._held[-1]) not in (*GROUPS, *POINTS, *_BETWEEN_GROUPS)
 
-    def _release(self, following: Word | None) -> list[Word]:
+    def _is_dialling(self) -> bool:
+        """Whether the held words may be the first groups of a telephone number."""
+        if not self._held or self._held[-1].text in _BETWEEN_GROUPS:
+            return False
+        digits = ""
+        for run in reversed(_runs(self._held)):
+            digits = _dialled(run) + digits
+            if digits[:1] == "0" and 2 <= len(digits) < 11 and not is_whole_telephone(digits):
+                return digits.isdigit()
+        return False
+
+    def _release(self, following: Word | None = None) -> list[Word]:
         held, self._held = self._held, []
-        after = _plain(following) if following else ""
         rest = [following] if following else []
-        before, self._before = self._before, after
-        if not held:
-            return rest
-        pieces = [_plain(word) for word in held]
-        has_counter = after in COUNTERS
-        # Alone, 一 is more often part of a phrase (一か八か) than a figure, and so are 万 and ゼロ.
-        is_phrase = pieces in (["一"], ["ゼロ"], ["零"]) and not has_counter and before not in _BEFORE_FIGURES
-        if is_phrase or before in _VAGUE or after in _VAGUE or pieces[0] in GROUPS:
-            text = "".join(word.text for word in held)
-        else:
-            text = in_figures(pieces)
-        if following and has_counter:
-            is_percent = after in ("パーセント", "%") and text[-1].isdigit()
-            return [_merge([*held, following], text + ("%" if is_percent else following.text))]
-        return [_merge(held, text), *rest]
+        if held and _plain(held[-1]) in (*POINTS, *_BETWEEN_GROUPS):
+            rest.insert(0, held.pop())
+        written = []
+        runs = _runs(held)
+        while runs:
+            if length := _telephone_length(runs):
+                groups = list(filter(None, map(_dialled, runs[:length])))
+                written += self._give(joined([*chain(*runs[:length])], hyphenated(groups)))
+            elif runs[0][0].text in _BETWEEN_GROUPS:
+                written += self._give(runs[0][0])
+            else:
+                written += self._numbers(runs[0], rest if len(runs) == 1 else [], is_alone=runs[0] == held)
+            del runs[: length or 1]
+        return written + [given for word in rest for given in self._give(word)]
+
+    def _numbers(self, run: list[Word], rest: list[Word], is_alone: bool) -> list[Word]:
+        """Takes the counter out of `rest`, if that begins with one."""
+        after = _plain(rest[0]) if rest else ""
+        has_counter = after in COUNTERS or bool(_MORE_COUNTERS.fullmatch(after))
+        named = after in _NAMING or (not is_alone and not has_counter and len(run) > 2)
+        figures = figures_of(_numerals(run), has_counter, named)
+        ends = [*(figure.first for figure in figures[1:]), len(run)]
+        written = []
+        for (text, first), end in zip(figures, ends, strict=True):
+            words, is_last = run[first:end], end == len(run)
+            is_lone = is_alone and len(run) == 1 and not has_counter
+            if self._is_vague(words, rest[0] if rest and is_last else None) or (
+                is_lone and self._is_a_word(_plain(words[0]), after)
+            ):
+                text = "".join(word.text for word in words)
+            if is_last and has_counter:
+                is_percent = after in ("パーセント", "%") and text[-1].isdigit()
+                words = [*words, rest.pop(0)]
+                text += "%" if is_percent else words[-1].text
+            written += self._give(joined(words, text))
+        return written
+
+    def _is_vague(self, words: Sequence[Word], following: Word | None) -> bool:
+        text = "".join(map(_plain, words))
+        if following and text[-1] in "十百千万億兆" and _is_some(following, words[-1], following):
+            return True
+        return text[0] in GROUPS or (
+            bool(_ROUND.fullmatch(text)) and _is_some(self._last, self._last, words[0])
+        )
+
+    def _is_a_word(self, text: str, after: str) -> bool:
+        """Alone, 一 is more often part of a phrase (日本一, 一から) than a figure, and so is ゼロ."""
+        if _LABEL.search(self._recent) and (text == "一" or self._recent[-1] not in "はが"):
+            return False
+        if text == "一":
+            return after not in _AFTER_A_VALUE or bool(_NOUN.search(self._recent))
+        return text in ("ゼロ", "零")
+
+    def _give(self, word: Word) -> list[Word]:
+        given = [word]
+        if _ENDS_IN_FIGURE.search(self._recent) and _LIKE_A_NUMBER.match(word.text):
+            given.insert(0, Word("、", "", self._last.end, self._last.end, word.settled, 1.0))
+        self._last = word
+        self._recent = self._recent[-12:] + "".join(map(_plain, given))
+        return given
 
 
 def in_figures(pieces: list[str]) -> str:
     """一 万 二千 as 1万2000, 三 点 五 as 3.5, 〇 三 as 03, and 二 三 (a few) as 2、3."""
-    written = ""
-    value = 0  # of the open group of four digits
-    room = 10_000  # a further piece belongs to that group only if it is below this
-    terms = _terms(pieces)
-    for index, term in enumerate(terms):
-        if isinstance(term, str):
-            written += (str(value) if value else "") + term
-            value, room = 0, 0 if term == "." else 10_000
-        elif room == 0 and term < 10:
-            written += str(term)
-        elif 0 < term < room:
-            value, room = value + term, _lowest_place(term)
-        else:
-            # Digits in a row spell a code, unless they are just two neighbours, which make a guess.
-            is_code = term < 10 and value < 10 and (len(terms) > 2 or term != value + 1 or not value)
-            written += (str(value) if value else "") + ("" if is_code or index == 0 else "、")
-            if term == 0:
-                written += "0"
-            value, room = term, _lowest_place(term) if term else 1
-    return written + (str(value) if value else "")
+    return "、".join(figure.text for figure in figures_of([Numeral(piece) for piece in pieces]))
 
 
-def _terms(pieces: list[str]) -> list[int | str]:
-    """Values to add up, between group names and decimal points. 三 百 and 三百 are both 300."""
-    terms: list[int | str] = []
-    for part in re.findall("[0-9]+|ゼロ|.", " ".join(pieces)):
-        digit = _digit(part)
-        if part in PLACES:
-            last = terms[-1] if terms else None
-            if isinstance(last, int) and 0 < last < 10:
-                terms[-1] = last * PLACES[part]
-            else:
-                terms.append(PLACES[part])
-        elif digit is not None:
-            terms.append(digit)
-        elif part != " ":
-            terms.append("." if part in _POINTS else part)
-    return terms
+def _numerals(words: Sequence[Word]) -> list[Numeral]:
+    pauses = [0.0, *(after.start - before.end for before, after in pairwise(words))]
+    return [Numeral(_plain(word), word.reading, pause) for word, pause in zip(words, pauses, strict=False)]
 
 
-def _lowest_place(value: int) -> int:
-    return int(10 ** (len(str(value)) - len(str(value).rstrip("0"))))
+def _runs(words: Sequence[Word]) -> list[list[Word]]:
+    """Cut at each pause that no number can span, and around each word that is no numeral."""
+    runs = [list(words[:1])] if words else []
+    for before, word in pairwise(words):
+        spans_pause = _plain(before)[-1] in GROUPS or _plain(word) in (*GROUPS, *POINTS)
+        is_parted = word.start - before.end >= NUMBER_PAUSE and not spans_pause
+        if is_parted or {before.text, word.text} & set(_BETWEEN_GROUPS):
+            runs.append([])
+        runs[-1].append(word)
+    return runs
 
 
-def _digit(text: str) -> int | None:
-    if len(text) == 1 and text in DIGITS:
-        return DIGITS.index(text)
-    if text in ("零", "ゼロ"):
-        return 0
-    return int(text) if text.isascii() and text.isdigit() else None
+def _dialled(run: Sequence[Word]) -> str:
+    if run[0].text in _BETWEEN_GROUPS:
+        return ""
+    return "".join(figure.text for figure in figures_of(_numerals(run))).replace("、", "")
+
+
+def _telephone_length(runs: Sequence[Sequence[Word]]) -> int:
+    """How many of the runs make a telephone number, if they begin with one."""
+    digits = ""
+    for length, run in enumerate(runs, 1):
+        digits += _dialled(run)
+        if not digits.isdigit() or digits[0] != "0" or len(digits) < 2:
+            break
+        if is_whole_telephone(digits):
+            return length
+    return 0
+
+
+def _is_some(word: Word, first: Word, second: Word) -> bool:
+    """Whether `word` is the 数 of 数十 or 十数, and not that of 死者の数: the two must be said as one."""
+    is_said_so = word.text in _VAGUE_SOUNDS and word.reading.startswith(_VAGUE_SOUNDS[word.text])
+    return is_said_so and second.start - first.end < NUMBER_PAUSE
 
 
 def _plain(word: Word) -> str:
@@ -158,17 +246,6 @@ def _plain(word: Word) -> str:
 
 def _split_counted(word: Word) -> tuple[str, str] | None:
     match = _COUNTED.fullmatch(_plain(word))
-    if not match or (match[2] == "分" and not word.reading.endswith(("フン", "プン"))):
+    if not match or not word.reading.endswith(_SOUND_OF_COUNTER.get(match[2], "")):
         return None
     return match[1], match[2]
-
-
-def _merge(words: list[Word], text: str) -> Word:
-    return Word(
-        text=text,
-        reading="".join(word.reading for word in words),
-        start=words[0].start,
-        end=words[-1].end,
-        settled=max(word.settled for word in words),
-        confidence=min(word.confidence for word in words),
-    )

@@ -3,7 +3,7 @@
 import re
 import string
 
-from appliance.language.figures import DIGITS, GROUPS, PLACES
+from appliance.language.numerals import DIGITS, GROUPS, PLACES
 
 Spoken = tuple[str, tuple[str, ...]]
 """A word's spelling and its readings, likeliest first."""

@@ -9,6 +9,7 @@ from appliance.cli import main
 from appliance.errors import BoxError
 from appliance.factory.bulletin import RECORDING
 from appliance.workshop.manifest import read_manifest
+from appliance.workshop.number_scoring import NumberScore
 from appliance.workshop.scoring import Score, edits
 from tests.rigs import captionbox
 
@@ -43,6 +44,34 @@ def test_numbers_are_forgiven_and_kana_for_kanji_is_not():
     score = Score()
     score.add("二千五百人、3.5%の人たちが来た。", "2,500人三点五パーセントのひとたちがた")
     assert (score.errors, dict(score.confusions)) == (3, {("人", "ひと"): 1, ("来", ""): 1})
+
+
+@pytest.mark.parametrize(
+    ("said", "written", "counts"),
+    [
+        ("マグニチュードは7.3、5人がけが", "マグニチュードは7.35人がけが", (2, 2, 1)),
+        ("一万二千五百人と三・五％、１，５００円", "1万2500人と3.5%、1500円", (3, 0, 0)),
+        ("電話は0120-345-678、1.5億円", "電話は0120345678、1億5000万円", (2, 0, 0)),
+        ("九州で一緒に三県を", "急襲で一生に3県を", (0, 0, 0)),
+        ("後任が", "5人が", (0, 0, 1)),
+    ],
+)
+def test_wrong_numbers_are_counted_by_their_value(said, written, counts):
+    numbers = NumberScore()
+    numbers.add(said, written)
+    assert (numbers.said, numbers.missed, numbers.false) == counts
+
+
+def test_free_ends_forgive_a_number_in_a_scrap():
+    numbers = NumberScore(free_ends=True)
+    numbers.add("気温は30度でした", "5人です。気温は13度でした。2日")
+    assert dict(numbers.confusions) == {("30", "13"): 1}
+
+
+def test_the_command_reports_wrong_numbers(tmp_path, capfd):
+    (manifest := tmp_path / "list").write_text(f"path,transcript\n{RECORDING},987.6人\n", "utf-8")
+    assert main(["score", "--free-ends", str(manifest)]) == 0
+    assert "1 of 1 numbers wrong or missing" in capfd.readouterr().out
 
 
 @given(st.text("abc", max_size=12), st.text("abc", max_size=12))

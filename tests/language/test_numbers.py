@@ -1,11 +1,15 @@
 """Numbers from writing to speech, and from recognized words back to writing."""
 
+import re
+
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from appliance.captions.text import transcript
 from appliance.events import Word
 from appliance.language.figures import MAX_HELD_WORDS, NumberWriter
+from appliance.language.numerals import GROUP_PAUSE
 from appliance.language.spoken_numbers import number_words
 from appliance.workshop.text.analysis import Analyser
 
@@ -72,8 +76,8 @@ def test_said_and_shown(analyser, text, reading, caption):
         ("三 点", "3点"),
         ("二 三 年", "2、3年"),
         ("十 二 三 人", "12、3人"),
-        ("一 か 八 か", "一 か 8 か"),
-        ("万 が 一", "万 が 一"),
+        ("一 か 八 か", "一か八か"),
+        ("万 が 一", "万が一"),
         ("この 点 は", "この 点 は"),
         ("三 百 二 十 円", "320円"),
         ("２０ 日", "20日"),
@@ -84,6 +88,112 @@ def test_said_and_shown(analyser, text, reading, caption):
 )
 def test_words_of_any_dictionary(heard, shown):
     assert " ".join(word.text for word in written(spoken(heard.split()))) == shown
+
+
+def heard(text):
+    """Words parted by spaces, each with its /reading if that matters. A number of seconds is a pause."""
+    words, now = [], 0.0
+    for part in text.split():
+        if re.fullmatch(r"[0-9.]+s", part):
+            now += float(part[:-1])
+        else:
+            spelling, _, reading = part.partition("/")
+            reading = "" if spelling in "、。" else reading or "ア"
+            words.append(Word(spelling, reading, now, now + 0.3 * bool(reading), now + 1, 1.0))
+            now = words[-1].end
+    return words
+
+
+def shown(text):
+    return "".join(word.text for word in written(heard(text)))
+
+
+@pytest.mark.parametrize(
+    ("said", "caption"),
+    [
+        ("震度 は 六 1.2s 十 人 が", "震度は6、10人が"),
+        ("震度 三/サン 百/ヒャク 人", "震度3、100人"),
+        ("震度 一 十 人", "震度1、10人"),
+        ("七 点 三 0.25s 五 人", "7.3、5人"),
+        ("七 点 三 十 人", "7.3、10人"),
+        ("二 点 五 三 点 五", "2.5、3.5"),
+        ("三 点 0.3s 五 点", "3点5点"),
+        ("百 二十 三つ/ミッツ", "120、3つ"),
+        ("二十 二人/フタリ", "20、2人"),
+        ("二十 四日/ヨッカ", "24日"),
+        ("二 万 三 万 円", "2万、3万円"),
+        ("三 万 0.3s 二千 人", "3万、2000人"),
+        ("百 十 四 兆 0.3s 三千 八百 億 円", "114兆3800億円"),
+        ("三 0.4s 万 円", "3万円"),
+        ("四 五百 人", "4、500人"),
+        ("百 四 五十 人", "140、50人"),
+        ("五 六 万 円", "5、6万円"),
+        ("六 三 で", "6、3で"),
+        ("三 二 一", "3、2、1"),
+        ("一 三 五 年生", "1、3、5年生"),
+        ("一 0.3s 二 0.3s 三 位", "1、2、3位"),
+        ("一 、 二 位", "1、2位"),
+        ("一 一 九 番", "119番"),
+        ("二 〇 二 六 年", "2026年"),
+        ("十 対 三 で", "10対3で"),
+        ("一 対 ゼロ で", "1対0で"),
+        ("震度 は 一 を", "震度は1を"),
+        ("日本 一 です", "日本一です"),
+        ("G7 三 か国", "G7、3か国"),
+        ("六 0.3s 千葉 県", "6、千葉県"),
+        ("三 割 二/ニ 部/ブ 五輪/ゴリン で", "3割2分5厘で"),
+        ("二 割 一部/イチブ 九/キュー 林/リン", "2割1分9厘"),
+        ("三 割 に/ニ 上る", "3割に上る"),
+        ("東京 五輪/ゴリン", "東京五輪"),
+        ("〇 一 二 〇 0.3s 三 四 五 0.3s 六 七 八 です", "0120-345-678です"),
+        ("〇 一 二 〇 三 四 五 、 0.3s 六 七 八 。", "0120-345-678。"),
+        ("〇 三 の 三 四 六 五 の 一 一 一 一 の", "03-3465-1111の"),
+        ("〇 九 〇 一 二 三 四 五 六 七 八", "090-1234-5678"),
+        ("〇 四 六 七 、 二 三 、 三千 、 五 人", "0467-23-3000、5人"),
+        ("〇 〇 七 の 新作", "007の新作"),
+        ("〇 三 、 三 四 五 、 あ", "03、345、あ"),
+        ("一日/イチニチ も 早い", "一日も早い"),
+        ("二十 一日/イチニチ も 早い", "21日も早い"),
+        ("一日/イチニチ も 休ま", "1日も休ま"),
+        ("傍目 八 目", "傍目八目"),
+        ("一人/ヒトリ 一人/ヒトリ が", "一人一人が"),
+        ("一月/ヒトツキ ほど", "一月ほど"),
+        ("数/スー 百 人", "数百人"),
+        ("死者 の 数/カズ 百 人", "死者の数100人"),
+        ("感染 者 数/スー 百 二十 人", "感染者数120人"),
+        ("感染 者 数/スー 0.3s 百 人", "感染者数100人"),
+    ],
+)
+def test_pause_reading_and_grammar_say_where_a_number_ends(said, caption):
+    assert shown(said) == caption
+
+
+NUMBERS = st.one_of(
+    st.integers(2, 130), st.integers(2, 10**9), st.decimals("0.01", "99.99", places=2).map(float)
+).map(lambda value: " ".join(number_words(str(value))))
+
+
+@given(st.lists(NUMBERS, min_size=2, max_size=4), st.sampled_from([0.2, 0.5, 1.2, 3]))
+def test_no_two_numbers_with_a_pause_between_become_a_third(numbers, pause):
+    if pause < GROUP_PAUSE:  # 3億 5000万 is one number
+        assume(not any(number.endswith("億") for number in numbers))
+    words = heard(f" {pause}s ".join(numbers) + " 人")
+    assert transcript(words).removesuffix("人") == "、".join(map(shown, numbers))
+
+
+@given(st.integers(2, 9999), st.integers(2, 9999))
+def test_without_a_pause_numbers_are_joined_only_as_one_would_be_said(first, second):
+    said = number_words(str(first)) + number_words(str(second))
+    parts = shown(" ".join(said)).split("、")
+    is_guess = len(parts) == 2 and first > 100 and first % 10 and second >= 10  # 百四、五十
+    again = [word for part in parts for word in number_words(part)]
+    assert is_guess or "".join(again) == "".join(said)
+
+
+def test_a_number_that_was_given_up_is_not_added_to():
+    writer, (six, ten, people) = NumberWriter(), heard("六 十 人")
+    words = writer.push(six) + writer.flush() + writer.push(ten) + writer.push(people)
+    assert [word.text for word in words] == ["6", "、", "10人"]
 
 
 def test_a_number_is_held_and_then_merged():
