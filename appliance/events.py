@@ -36,6 +36,15 @@ class Word:
 
 
 @dataclass(frozen=True, slots=True)
+class Outlook:
+    """What is known of the speech beyond the words that have been given. It may still change."""
+
+    words: tuple[Word, ...]
+    until: float  # how far the search has come, which is behind the audio
+    in_word: bool  # whether a further word is being spoken there
+
+
+@dataclass(frozen=True, slots=True)
 class Keyword:
     """One of an event's keywords was spoken."""
 

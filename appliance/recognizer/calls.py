@@ -1,8 +1,9 @@
 """What the supervisor has the decoder's process do. They are sent by name, so this module stays light."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from appliance.events import Block, Word
+from appliance.events import Block, Outlook, Word
 
 if TYPE_CHECKING:
     from appliance.recognizer.stream import Recognizer
@@ -23,6 +24,14 @@ def finish(recognizer: "Recognizer") -> list[Word]:
 
 def present_speaker(recognizer: object, origin: float) -> str:
     return getattr(recognizer, "speaker", "")
+
+
+def outlook(recognizer: object, origin: float) -> Outlook | None:
+    if not hasattr(recognizer, "outlook"):
+        return None
+    ahead: Outlook = recognizer.outlook()
+    words = tuple(replace(word, start=word.start + origin, end=word.end + origin) for word in ahead.words)
+    return Outlook(words, ahead.until + origin, ahead.in_word)
 
 
 def ping(recognizer: "Recognizer") -> None:

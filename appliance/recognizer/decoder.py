@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from appliance.bundles.acoustic import AcousticModel, FrontEnd
 from appliance.bundles.language import SENTENCE_END, LanguageModel
 from appliance.errors import BoxError
-from appliance.events import Word
+from appliance.events import Outlook, Word
 from appliance.recognizer.core import NO_WORD, Frames, checked_frames, create, ffi, floats, lib
 from appliance.recognizer.lattice import Arc, Lattice
 from appliance.recognizer.models import Language, Scorer
@@ -103,6 +103,10 @@ class Decoder:
     def tentative(self, now: float | None = None) -> list[Word]:
         """The words of the best path so far that have not settled, and may still change."""
         return [self._word(word, now) for word in self._open_words()]
+
+    def outlook(self, now: float | None = None) -> Outlook:
+        open_phones = lib.cb_decoder_open_phones(self._handle, ffi.new("uint8_t[]", lib.CB_MAX_WORD_PHONES))
+        return Outlook(tuple(self.tentative(now)), self._seconds(self._frames), open_phones > 0)
 
     def tentative_phones(self) -> list[str]:
         """The phones of the tentative words, then those heard so far of the word being spoken."""

@@ -11,7 +11,7 @@ from appliance.bundles.bundle import Bundle
 from appliance.bundles.language import Trigram
 from appliance.bundles.voice import Voice
 from appliance.errors import BoxError
-from appliance.events import SAMPLE_RATE, Block, Word
+from appliance.events import SAMPLE_RATE, Block, Outlook, Word
 from appliance.recognizer.core import Frames
 from appliance.recognizer.decoder import Decoder
 from appliance.recognizer.mfcc import MfccFeatures
@@ -131,6 +131,9 @@ class Recognizer:
     def tentative(self) -> list[Word]:
         """The words of the best path so far that have not settled, and may still change."""
         return self.decoder.tentative(self.seconds)
+
+    def outlook(self) -> Outlook:
+        return self.decoder.outlook(self.seconds)
 
     def tentative_phones(self) -> list[str]:
         return self.decoder.tentative_phones()
