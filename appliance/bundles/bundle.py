@@ -1,7 +1,9 @@
 """A .cbx bundle: everything that the recognizer needs, in one file."""
 
+import hashlib
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +34,11 @@ class Bundle:
     built: str = field(default_factory=_now)  # ISO 8601; for people only, nothing depends on it
     digest: str = ""  # the SHA-256 that names the file's content; set on loading
 
+    @cached_property
+    def acoustic_digests(self) -> dict[str, str]:
+        """By front end, a name for its features and Gaussians: all that a voice pack depends on."""
+        return {name: _acoustic_digest(front_end) for name, front_end in self.front_ends.items()}
+
     def check_is(self, name: str, digest: str, pack: str, command: str) -> None:
         """Refuses `pack`, which `command` made for the bundle of that name and digest, if this is another."""
         if digest != self.digest:
@@ -39,6 +46,19 @@ class Bundle:
                 f"{pack} was made for the bundle {name} ({digest[:8]}), not for {self.name} "
                 f"({self.digest[:8]}); run 'captionbox {command}' again with this bundle"
             )
+
+
+def _acoustic_digest(front_end: FrontEnd) -> str:
+    """Voice packs store this, so what it covers must never change."""
+    features, model = front_end.features, front_end.acoustic
+    digest = hashlib.sha256()
+    if isinstance(features, Network):
+        digest.update(features.flatbuffer.data)
+    else:
+        digest.update(bytes([features.filters % 256, features.energy, features.accelerations]))
+    for array in (model.feature_offsets, model.feature_scales, model.gaussians, model.gaussian_costs):
+        digest.update(array.tobytes())
+    return digest.hexdigest()[:32]
 
 
 def save_bundle(bundle: Bundle, path: Path | str) -> None:

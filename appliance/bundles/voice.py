@@ -1,10 +1,10 @@
-"""A voice pack: how to hear one speaker with the bundle that it names, and how to know that speaker.
+"""A voice pack: how to hear one speaker with certain acoustic models, and how to know that speaker.
 
 It travels in the bundles' container, so it is hashed and signed as they are. docs/voices.md gives the fields.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +20,14 @@ from appliance.errors import BoxError
 
 KIND, VERSION = "Voice", 1
 PRINT_VALUES = 21  # of a frame, as audio/timbre.py measures them
+
+# The first release's voices name only their bundle. These are the acoustic digests of its factory bundle.
+_RELEASED = {
+    "b118e1156fae277a33aacfe4735bca4872c53dfb71c26e9fff4c78eca0e8a90a": {
+        "mfcc": "416e247102f7eec550e2773cd527cc07",
+        "neural": "f1325e31966c123ad429d0f06b94159a",
+    }
+}
 
 
 @dataclass(frozen=True)
@@ -64,10 +72,30 @@ class Voice:
     voice_print: VoicePrint
     front_ends: dict[str, Adaptation]
     digest: str = ""  # the SHA-256 that names the file's content; set on loading
+    acoustic_digests: dict[str, str] = field(default_factory=dict)  # as its bundle gave them
+
+    def fitted_to(self, bundle: Bundle) -> "Voice":
+        """With only the front ends that this bundle has in common with the voice's own."""
+        if bundle.digest == self.bundle_digest:
+            return self
+        own = self.acoustic_digests or _RELEASED.get(self.bundle_digest, {})
+        same = {name for name, digest in own.items() if bundle.acoustic_digests.get(name) == digest}
+        return replace(self, front_ends={n: each for n, each in self.front_ends.items() if n in same})
+
+    def unfit_notice(self, bundle: Bundle, front_end: str) -> str | None:
+        """What to tell the user if it was made for another model of this front end."""
+        if front_end not in self.front_ends or front_end in self.fitted_to(bundle).front_ends:
+            return None
+        return (
+            f"the voice {self.name} is not used on the {front_end} front end, whose model has changed; "
+            "enrol it again from its recordings with 'captionbox train adapt'"
+        )
 
     def check_fits(self, bundle: Bundle) -> None:
-        bundle.check_is(self.bundle_name, self.bundle_digest, f"the voice {self.name}", "train adapt")
-        for name, adaptation in self.front_ends.items():
+        """Refuses a bundle on none of whose front ends it works."""
+        if not (adaptations := self.fitted_to(bundle).front_ends):
+            bundle.check_is(self.bundle_name, self.bundle_digest, f"the voice {self.name}", "train adapt")
+        for name, adaptation in adaptations.items():
             model = bundle.front_ends[name].acoustic if name in bundle.front_ends else None
             if (
                 model is None
@@ -91,7 +119,10 @@ def voice_facts(voice: Voice) -> list[tuple[str, str]]:
 
 
 def save_voice(voice: Voice, path: Path | str) -> None:
-    write_container(Path(path), to_table(replace(voice, digest="")) | {"version": VERSION})
+    table = to_table(replace(voice, digest="")) | {"version": VERSION}
+    if not voice.acoustic_digests:
+        del table["acoustic_digests"]
+    write_container(Path(path), table)
 
 
 def load_any_pack(path: Path | str) -> Pack | Voice:

@@ -86,7 +86,10 @@ class Recognizer:
         chosen = bundle.front_ends[self.front_end]
         language = Language(bundle.language, chosen.acoustic.phone_names, mixed_in, chosen.variants, keywords)
         self.decoder = Decoder(chosen, language, keep_lattice=keep_lattice)
-        self.voicing = Voicing(self.decoder, chosen.acoustic, self.front_end, voices)
+        fitted = [voice.fitted_to(bundle) for voice in voices]
+        self.voicing = Voicing(self.decoder, chosen.acoustic, self.front_end, fitted)
+        unfit = [voice.unfit_notice(bundle, self.front_end) for voice in voices]
+        self.notice = "; ".join(filter(None, [self.notice, *unfit])) or None
         self._judge = None if self.front_end == "mfcc" else ShoutJudge.of(bundle, keywords)
         self._gate = OpeningGate()
         self._samples = 0

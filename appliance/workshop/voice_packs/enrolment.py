@@ -64,7 +64,8 @@ def enrol(name: str, bundle: Bundle, clips: list[Clip], drop: Drop, front_end: s
     voiced = np.concatenate([timbre.values[timbre.voiced] for timbre in timbres])
     if len(voiced) < ENOUGH:
         raise BoxError("the recordings hold almost no voiced sound; record the speaker's ordinary voice")
-    return Voice(name, bundle.name, bundle.digest, round(seconds, 1), print_of(voiced), adaptations)
+    label = name, bundle.name, bundle.digest, round(seconds, 1)
+    return Voice(*label, print_of(voiced), adaptations, acoustic_digests=bundle.acoustic_digests)
 
 
 def _seconds(clips: list[Clip]) -> float:
