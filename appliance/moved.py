@@ -83,6 +83,7 @@ MOVED = {
     "supervisor": "box.supervisor",
     "textfiles": "files",
     "updates.*": "features.updates",
+    "updates.ymodem": "features.updates.ymodem features.updates.arrival",
     "workshop.adaptation.*": "workshop.word_packs",
     "workshop.voices.*": "workshop.voice_packs",
 }
