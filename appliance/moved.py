@@ -85,6 +85,7 @@ MOVED = {
     "updates.*": "features.updates",
     "updates.ymodem": "features.updates.ymodem features.updates.arrival",
     "workshop.adaptation.*": "workshop.word_packs",
+    "workshop.manuscripts.markup": "workshop.manuscripts.markup files.office",
     "workshop.voices.*": "workshop.voice_packs",
 }
 

@@ -1,14 +1,13 @@
 """Each way of saving a story gives the pack that clean text gives, or a message with the file's name."""
 
-import io
 import json
 import os
 import re
 import textwrap
 import time
 import unicodedata
-import zipfile
 from datetime import datetime
+from html import escape
 
 import pytest
 from hypothesis import given
@@ -20,18 +19,11 @@ from appliance.workshop.manuscripts.prose import prose_of
 from appliance.workshop.manuscripts.story import Story, earliest_time, time_of
 from appliance.workshop.text.wrapping import unwrap
 from tests.newsroom import STORY
+from tests.office import docx, run
 
 FIRST, SECOND = STORY.split("\n")
 WINDOWS = STORY.replace("〜", "～")
 FULL_WIDTH = {code: code + 0xFEE0 for code in range(0x21, 0x7F)}
-
-
-def docx(body):
-    namespace = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w") as archive:
-        archive.writestr("word/document.xml", f"<w:document {namespace}><w:body>{body}</w:body></w:document>")
-    return data.getvalue()
 
 
 def runs(text):
@@ -42,6 +34,10 @@ def sliced(text, width):
     return "\n".join(line[at : at + width] for line in text.split("\n") for at in range(0, len(line), width))
 
 
+HTML = (
+    f'<P class=a>{FIRST[:9]}<a href="/?a=1&b=2">{FIRST[9:]}</a><img alt="写真"><del>誤り</del><!-- 注 -->'
+    f'<p>&#{ord(SECOND[0])};{SECOND[1:]}<br /><span style="display: none">広告</span>'
+)
 FORMS = {
     "mark.txt": STORY.encode("utf-8-sig"),
     "cp932.txt": WINDOWS.replace("\n", "\r\n").encode("cp932"),
@@ -60,6 +56,19 @@ FORMS = {
         "</NewsItem></NewsML>"
     ).encode("cp932"),
     "other.xml": f"<doc><id>A-1</id><body>{FIRST[:5]}<b>{FIRST[5:]}</b><br/>{SECOND}</body></doc>".encode(),
+    "hidden.docx": docx(
+        f"<w:p>{run('見せない', '<w:vanish/>')}{run(FIRST, '<w:strike w:val={!r}/>'.format('0'))}"
+        f"{run('消した', '<w:dstrike/>')}{run('メモ', '<w:rStyle w:val={!r}/>'.format('Memo'))}</w:p>"
+        f"<w:p><w:pPr><w:rPr><w:del/></w:rPr></w:pPr>{run(SECOND[:4])}</w:p><w:p>{run(SECOND[4:])}</w:p>",
+        styles='<w:style w:styleId="Note"><w:rPr><w:vanish/></w:rPr></w:style>'
+        '<w:style w:styleId="Memo"><w:basedOn w:val="Note"/></w:style>',
+    ),
+    "feed.rss": (
+        f"<rss><channel><title>地域の話題</title><item><description>{escape(HTML)}</description>"
+        "</item></channel></rss>"
+    ).encode(),
+    "cdata.xml": f"<feed><entry><content><![CDATA[{HTML}]]></content></entry></feed>".encode(),
+    "page.html": f"<!DOCTYPE html><meta charset=utf-8><style>p {{}}</style>{HTML}".encode(),
     "records.jsonl": json.dumps({"text": STORY}).encode(),
 }
 
@@ -75,6 +84,82 @@ def test_every_form_gives_the_same_pack(tmp_path, adapt, clean, name):
     (tmp_path / name).write_bytes(FORMS[name])
     result = adapt(tmp_path / name)
     assert (result.err, result.pack.digest) == ("", clean)
+
+
+def ruby(base, kana):
+    return f"<w:r><w:ruby><w:rt>{run(kana)}</w:rt><w:rubyBase>{run(base)}</w:rubyBase></w:ruby></w:r>"
+
+
+def field(*code):
+    mark = '<w:r><w:fldChar w:fldCharType="{}"/></w:r>'.format
+    return mark("begin") + "".join(f"<w:r><w:instrText>{c}</w:instrText></w:r>" for c in code) + mark("end")
+
+
+EQ = r'EQ \* jc2 \* "Font:ＭＳ 明朝" \o\ad(\s\up 9('
+NAMES = {
+    "characters.docx": "".join(map(ruby, "小鳥遊", ["た", "かな", "し"])),
+    "uneven.docx": ruby("小鳥", "たか") + ruby("遊", "なし"),
+    "field.docx": field(EQ, "たかなし", "),小鳥遊)") + field("PAGE"),
+    "fields.docx": field(EQ + "たか),小鳥)") + field(EQ + "なし);遊)"),
+    "markup.xml": "<ruby>小<rt>た</rt>鳥<rp>(</rp><rt>かな</rt><rp>)</rp><rb>遊</rb><rt>し</rt></ruby>",
+    "typed.txt": "小《た》鳥《かな》遊《し》",
+}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_ruby_in_any_form_reads_the_whole_name(tmp_path, adapt, name):
+    rest = "さんが話します。"
+    forms = {
+        "docx": docx(f"<w:p>{NAMES[name]}{run(rest)}</w:p>"),
+        "xml": f"<p>{NAMES[name]}{rest}</p>".encode(),
+        "txt": (NAMES[name] + rest).encode(),
+    }
+    (tmp_path / name).write_bytes(forms[name.split(".")[1]])
+    assert "\n小鳥遊,タカナシ,タカナシ,ruby" in adapt(tmp_path / name).sheet.read_text()
+
+
+def test_ruby_on_every_character_still_parts_the_words(tmp_path, adapt):
+    kana = ["し", "ちょう", "た", "かな", "し", "た", "ろう"]
+    (tmp_path / "a.docx").write_bytes(docx(f"<w:p>{''.join(map(ruby, '市長小鳥遊太郎', kana))}</w:p>"))
+    assert "\n小鳥遊,タカナシ," in adapt(tmp_path / "a.docx").sheet.read_text()
+
+
+def newsml_1(story, revision, status, text):
+    return (
+        f"<NewsML><NewsItem><Identification><NewsIdentifier><ProviderId>wire</ProviderId><NewsItemId>{story}"
+        f"</NewsItemId><RevisionId>{revision}</RevisionId></NewsIdentifier></Identification><NewsManagement>"
+        f'<Status FormalName="{status}"/></NewsManagement><DataContent>{text}</DataContent></NewsItem></NewsML>'
+    )
+
+
+def newsml_g2(story, revision, status, text):
+    return (
+        f'<newsItem xmlns="http://iptc.org/std/nar/2006-10-01/" guid="{story}" version="{revision}">'
+        f'<itemMeta><pubStatus qcode="stat:{status.lower()}"/></itemMeta>'
+        f"{text and f'<inlineXML>{text}</inlineXML>'}</newsItem>"
+    )
+
+
+@pytest.mark.parametrize("form", [newsml_1, newsml_g2])
+def test_withdrawn_and_superseded_stories_are_left_out_and_named(tmp_path, form):
+    wire = [
+        ("fire", 10, "Usable", "けが人は2人です。"),
+        ("fire", 9, "Usable", "けが人は20人です。"),
+        ("arrest", 1, "Usable", "市長が逮捕されました。"),
+        ("arrest", 2, "Canceled", ""),
+        ("vote", 1, "Withheld", "当選は確実です。"),
+        ("rain", 1, "Withheld", "雪です。"),
+        ("rain", 2, "Usable", "雨です。"),
+    ]
+    for number, item in enumerate(wire):
+        (tmp_path / f"{number}.xml").write_text(form(*item))
+    told = []
+    assert [story.text.strip() for story in gather([tmp_path], told.append)] == [
+        "けが人は2人です。",
+        "雨です。",
+    ]
+    assert re.search("fire 「けが人は20人です。」 in .*1.xml, as it is superseded by revision 10", told[0])
+    assert [re.search(r"(\d).xml, as it is withdrawn", line)[1] for line in told[1:4]] == ["2", "3", "4"]
 
 
 STRAYS = {
@@ -140,6 +225,7 @@ def test_dates_and_spans():
         time_of("２０２６年１２月２１日 9時30分") == time_of("2026/12/21 9:30") == time_of("2026-12-21T09:30")
     )
     assert time_of("2026-12-21") - earliest_time("2026-12-21", 0) == 86_399
+    assert time_of("Mon, 21 Dec 2026 09:30:00 +0900") == time_of("2026-12-21T00:30Z")
     assert time_of("2026-13-01") is None
     with pytest.raises(BoxError, match="give a span"):
         earliest_time("6", 0)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from appliance.errors import BoxError
+from appliance.files.markup import html_text, without_html
+from appliance.files.office import ZIP, refuse_foreign
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.manuscripts.markup import docx_story, xml_stories
 from appliance.workshop.manuscripts.story import Story, time_of
@@ -13,11 +15,7 @@ from appliance.workshop.text.documents import read_packed_text
 
 MAX_FILE_BYTES = 128 << 20
 
-_FOREIGN = {
-    b"%PDF": "a PDF",
-    b"{\\rtf": "rich text",
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Word or Ichitaro file",
-}
+_HTML = re.compile(r"\s*<(!DOCTYPE html|html)[\s>]", re.IGNORECASE)
 _XML = re.compile(r"\s*<(\?xml|!DOCTYPE|!--)|\s*<([A-Za-z][\w:.-]*)[\s>].*</\2>\s*\Z", re.DOTALL)
 _MANIFEST_HEADER = re.compile(r"^(?=.*\bpath\b).*\btranscript\b", re.IGNORECASE | re.MULTILINE)
 _JAPANESE = re.compile("[ぁ-ヶｦ-ﾝ一-鿿]")
@@ -31,7 +29,8 @@ def stories_in(path: Path, tell: Callable[[str], None]) -> list[Story]:
         raise BoxError(f"cannot read {path}: {error.strerror}; check the path") from None
     except RecursionError:
         raise BoxError(f"{path} is nested too deeply; save it as text") from None
-    stories = [story for story in found if _JAPANESE.search(story.text)]
+    # A notice of withdrawal may have no text at all.
+    stories = [s for s in found if _JAPANESE.search(s.text) or (s.revision and s.revision.is_withdrawn)]
     if not stories:
         raise BoxError(f"{path} holds no Japanese text; check that it is the right file")
     if others := len(found) - len(stories):
@@ -46,12 +45,12 @@ def _stories(path: Path) -> list[Story]:
     if path.is_file():  # a pipe can be read only once
         with path.open("rb") as file:
             start = file.read(8)
-        if start.startswith(b"PK\x03\x04"):
+        if start.startswith(ZIP):
             return [docx_story(path.read_bytes(), name)]
-        for magic, kind in _FOREIGN.items():
-            if start.startswith(magic):
-                raise BoxError(f"{path} is {kind}; save it as .docx or text")
+        refuse_foreign(start, name, "save it as .docx or text")
     text = read_packed_text(path)
+    if _HTML.match(text) or path.suffix.lower() in (".html", ".htm"):
+        return [Story(name, html_text(text))]
     if _XML.match(text) or (path.suffix.lower() == ".xml" and text.lstrip().startswith("<")):
         return xml_stories(text, name)
     if {".jsonl", ".ndjson"} & {suffix.lower() for suffix in path.suffixes} or re.match(r'\s*{\s*"', text):
@@ -77,6 +76,6 @@ def _records(text: str, name: str) -> Iterator[Story]:
         time = time_of(str(record["date"])) if record.get("date") else None
         if record.get("date") and time is None:
             raise BoxError(f"{name}, line {number}: the date is not understood; write it as 2026-12-21T06:00")
-        whole = f"{record.get('title') or ''}\n\n{record['text']}"
+        whole = without_html(f"{record.get('title') or ''}\n\n{record['text']}")
         # JSON escapes can spell half a surrogate pair, and carriage returns.
         yield Story(name, "\n".join(whole.encode(errors="ignore").decode().splitlines()), time)

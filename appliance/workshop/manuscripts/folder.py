@@ -7,7 +7,8 @@ from pathlib import Path
 
 from appliance.errors import BoxError
 from appliance.workshop.manuscripts.files import stories_in
-from appliance.workshop.manuscripts.story import Story
+from appliance.workshop.manuscripts.revisions import standing
+from appliance.workshop.manuscripts.story import Revision, Story
 
 MAX_FILES = 200_000
 MAX_CHARACTERS = 30_000_000  # about a year of a newsroom's stories
@@ -15,7 +16,7 @@ _RUN = 50  # lines
 
 SUFFIXES = frozenset(
     {"", ".txt", ".text", ".md", ".docx", ".xml", ".newsml", ".nml", ".xhtml", ".jsonl", ".ndjson", ".tsv"}
-    | {".csv", ".xz", ".gz", ".bz2"}
+    | {".rss", ".rdf", ".atom", ".html", ".htm", ".csv", ".xz", ".gz", ".bz2"}
 )
 
 Tell = Callable[[str], None]
@@ -39,12 +40,13 @@ def files_under(folder: Path, tell: Tell = lambda message: None) -> list[Path]:
 def gather(
     paths: Sequence[Path], tell: Tell, earliest: float | None = None, ours: Collection[Path] = ()
 ) -> list[Story]:
-    """Every story, with its own date or else its file's time.
+    """Every story that still stands, with its own date or else its file's time.
 
     A file that is named must be readable. One that is merely in a folder is reported and left out, so
     that it cannot hold up the news. `ours` are the command's own files, which may lie in the folder.
     """
     stories: list[Story] = []
+    revisions: list[Revision] = []  # of stories that are too old as well
     done = {path.resolve() for path in ours}
     too_old = characters = 0
     for path in paths:
@@ -64,6 +66,7 @@ def gather(
                 continue
             recent = [story for story in dated if earliest is None or (story.time or 0) >= earliest]
             too_old += len(dated) - len(recent)
+            revisions += [story.revision for story in dated if story.revision]
             characters += sum(len(story.text) for story in recent)
             if characters > MAX_CHARACTERS:
                 raise BoxError(f"more than {MAX_CHARACTERS:,} characters for a pack; choose with --since")
@@ -72,7 +75,7 @@ def gather(
         raise BoxError(f"all {too_old:,} stories are older than --since; give a longer span")
     if too_old:
         tell(f"left out: {too_old:,} of {too_old + len(stories):,} stories, as older than --since")
-    return stories
+    return standing(stories, revisions, tell)
 
 
 def thinned(stories: list[Story], characters: int, tell: Tell) -> list[Story]:

@@ -56,7 +56,9 @@ class Job:
         ours = [*self._outputs, *([order.words] if order.words else [])]
         stories = gather(order.manuscripts, self._tell, self._earliest(), ours)
         if not stories:
-            raise BoxError("no manuscripts were found; give text, .docx, XML or JSON Lines files")
+            raise BoxError(
+                "no manuscripts that can be used were found; give text, .docx, XML or JSON Lines files"
+            )
         held_out = gather(order.held_out, self._tell, ours=ours)
         if order.held_out and not held_out:
             raise BoxError("no held-out text was found; give text, .docx, XML or JSON Lines files")

@@ -6,7 +6,8 @@ from difflib import SequenceMatcher
 
 from appliance.bundles.pack import NewWord
 from appliance.errors import BoxError
-from appliance.language.words import MAX_SPELLING, new_word, pronounced
+from appliance.files.ruby import Glossed, as_one, joined_ruby
+from appliance.language.words import MAX_KANA, MAX_SPELLING, new_word, pronounced
 from appliance.workshop.text.tokens import Token
 from appliance.workshop.word_packs.guessing import KANJI, Reader
 from appliance.workshop.word_packs.names import KATAKANA
@@ -29,6 +30,7 @@ def without_ruby(text: str) -> str:
 
 def ruby_words(text: str, reader: Reader) -> Iterator[NewWord]:
     """`text` is in NFKC."""
+    text = joined_ruby(text, lambda run: _words_in(run, reader))
     for spelling, ruby, in_brackets in _MARKED.findall(text):
         yield from _checked(spelling, ruby or in_brackets)
     for before, ruby, in_brackets in _UNMARKED.findall(_MARKED.sub("、", text)):
@@ -45,6 +47,24 @@ def ruby_words(text: str, reader: Reader) -> Iterator[NewWord]:
         )
         if spelling := _glossed(tokens, before, kana, bool(ruby), bool(is_aside)):
             yield from _checked(spelling, kana)
+
+
+def _words_in(run: list[Glossed], reader: Reader) -> list[list[Glossed]]:
+    """A word at either end that the dictionary reads just so stands apart, as in 市長|月見里|太郎."""
+
+    def is_usual(part: list[Glossed]) -> bool:
+        spelling, kana = as_one(part)
+        tokens = reader.words(spelling)
+        said = [pronounced(reading)[0] for reading in tokens[0].readings] if len(tokens) == 1 else []
+        return len(kana) <= MAX_KANA and kana[0] != "ー" and pronounced(kana)[0] in said
+
+    if len(run) > MAX_SPELLING or is_usual(run):
+        return [run]
+    for cut in range(1, len(run)):
+        head, tail = run[:cut], run[cut:]
+        if min(len(as_one(head)[0]), len(as_one(tail)[0])) > 1 and (is_usual(head) or is_usual(tail)):
+            return _words_in(head, reader) + _words_in(tail, reader)
+    return [run]
 
 
 def _checked(spelling: str, kana: str) -> Iterator[NewWord]:

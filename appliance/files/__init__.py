@@ -1,4 +1,7 @@
-"""Reading the text files that users bring, in any encoding, and writing a file safely."""
+"""Reading the text files that users bring, in any encoding, and writing a file safely.
+
+The modules beside this one turn Word documents, workbooks and markup into text and rows.
+"""
 
 import codecs
 import os
