@@ -18,11 +18,11 @@ from appliance.captions.playout import play
 from appliance.captions.settings import CaptionSettings
 from appliance.events import SAMPLE_RATE, Block, Screen, Word
 from appliance.features.scripts.aligning import HeardRecording, time_script
+from appliance.features.scripts.caption import Caption
 from appliance.features.scripts.listening import Guess, middle, present_guess
 from appliance.features.scripts.live import LiveScript
 from appliance.features.scripts.phones import PhoneScores
 from appliance.features.scripts.script import Passage, prepare
-from appliance.features.scripts.source import Caption
 from appliance.language.mixture import mix
 from appliance.language.reading import Reader
 from appliance.recognizer.stream import Recognizer

@@ -158,7 +158,7 @@ class Pipeline:
     def _named(self, word: Word) -> Word:
         """By its time, since the stages make words of their own."""
         if word.line:  # a script's page airs before any of its words has settled
-            speaker = self.ask(calls.present_speaker) or ""
+            speaker = word.speaker or self.ask(calls.present_speaker) or ""
         else:
             speaker = next((name for since, name in reversed(self._turns) if since <= word.start), "")
         return word if speaker == word.speaker else replace(word, speaker=speaker)

@@ -5,10 +5,13 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from dataclasses import replace
 
 import soundfile
 
 from appliance.audio.files import read_blocks
+from appliance.bundles.voice_names import OFF
+from appliance.captions.colours import Palette, fixed_colours
 from appliance.cli.model import add_model_options, open_bundle, open_recognizer
 from appliance.cli.output import Output, add_output_options, text_line
 from appliance.cli.progress import ProgressBar
@@ -25,15 +28,19 @@ from appliance.language.reading import Reader
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("audio", metavar="AUDIO", help="an audio or video file; - is standard input")
-    parser.add_argument("script", metavar="SCRIPT", help="text with a caption on each line, SRT or WebVTT")
+    parser.add_argument("script", metavar="SCRIPT", help="text, .docx, CSV, .xlsx, SRT, WebVTT, ASS or TTML")
     add_model_options(parser)
     add_output_options(parser, "srt")
+    parser.add_argument(
+        "--colours", default=OFF, metavar="auto|NAME=COLOUR,...", help="a colour for each speaker it names"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     if args.kana:
         raise BoxError("a script needs the dictionary; leave out --kana")
     output = Output(args, [args.audio], [args.script])
+    fixed_colours(args.colours)
     captions = read_captions(args.script)
     bundle = open_bundle(args)
     scores = PhoneScores.of(bundle.confusions)
@@ -47,7 +54,9 @@ def run(args: argparse.Namespace) -> int:
         raise BoxError(f"no line of {args.script} is spoken in {args.audio}; check that they belong together")
     for left_out in timing.unspoken:
         print_warning(f"{args.script}, line {left_out.line}: not spoken, so left out: {left_out.text}")
-    output.write(args.audio, [_encoded(timing, output.format, args.audio)])
+    palette = Palette()
+    pages = [replace(page, colour=palette.colour_of(page.speaker, args.colours)) for page in timing.pages]
+    output.write(args.audio, [_encoded(replace(timing, pages=pages), output.format, args.audio)])
     return 0
 
 

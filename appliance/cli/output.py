@@ -2,17 +2,23 @@
 
 import argparse
 import os
+import re
 import sys
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from appliance.encoder.subtitles import SUBTITLE_FORMATS
+from appliance.encoder.subtitles import BINARY_FORMATS, SUBTITLE_FORMATS, SUBTITLE_SUFFIXES
 from appliance.errors import BoxError
 
-SUFFIXES = {"text": ".txt", "jsonl": ".jsonl"} | {name: f".{name}" for name in SUBTITLE_FORMATS}
+SUFFIXES = {"text": ".txt", "jsonl": ".jsonl"} | {name: ends[0] for name, ends in SUBTITLE_SUFFIXES.items()}
 KEYWORD_SHEET = "csv"  # only where there are keywords
+
+# Names that promise a format which nothing here writes.
+_FOREIGN = re.compile(
+    r"\.(?:ssa|sub|sbv|smi|stl|scc|mcc|itt|cap|lrc|nab|docx?|xlsx?|pdf|rtf|html?|mp4|mkv|mov|mxf)"
+)
 
 
 def add_output_options(
@@ -26,6 +32,24 @@ def add_output_options(
     parser.add_argument("-o", "--output", metavar="PATH", help="a file, or a folder for a file per recording")
 
 
+def format_for(output: str | Path | None, chosen: str | None, suffixes: dict[str, str], usual: str) -> str:
+    """The format that is asked for, by an option or by the file's name. The name must not belie it."""
+    suffix = Path(output or "").suffix.lower()
+    named = {end.lower(): name for name, ends in SUBTITLE_SUFFIXES.items() for end in ends}
+    named |= {".csv": KEYWORD_SHEET} | {end.lower(): name for name, end in suffixes.items()}
+    form = chosen or named.get(suffix, usual)
+    if suffix in named and suffix != ".txt":
+        fits = named[suffix] == form and form in suffixes
+    else:  # a name such as news.log suits plain lines, or a format that is asked for
+        is_plain = chosen or form not in SUBTITLE_FORMATS or not any(map(str.isalpha, suffix))
+        fits = bool(is_plain) and not _FOREIGN.fullmatch(suffix)
+    if not fits and chosen:
+        raise BoxError(f"{output} would hold {form}, not {suffix[1:]}; end its name in {suffixes[form]}")
+    if not fits:
+        raise BoxError(f"{output}: {suffix} cannot be written; choose from {' '.join(suffixes.values())}")
+    return form
+
+
 def text_line(recording: str, text: str) -> bytes:
     """The `text` format: the recording's stem, a tab, the text."""
     stem = Path(recording).stem.translate({9: " ", 10: " ", 13: " "})
@@ -36,14 +60,14 @@ class Output:
     """Standard output, one file, or a folder. No file is touched until there is something to put in it."""
 
     def __init__(self, args: argparse.Namespace, recordings: Sequence[str], also_read: Sequence[str] = ()):
-        named = {suffix: name for name, suffix in args.suffixes.items()}.get(
-            Path(args.output or "").suffix.lower()
-        )
-        self.format: str = args.format or named or args.usual_format
+        in_folder = args.output and (args.output.endswith("/") or Path(args.output).is_dir())
+        sources = {os.path.realpath(path) for path in (*recordings, *also_read)}
+        _check_not_among(sources, [args.output] if args.output else [])
+        name = None if in_folder else args.output
+        self.format = format_for(name, args.format, args.suffixes, args.usual_format)
         self.header = b""  # goes once at the top of each file
         self._opened: set[Path | None] = set()
         self._targets: dict[str, Path] = {}
-        in_folder = args.output and (args.output.endswith("/") or Path(args.output).is_dir())
         if in_folder:
             suffix = args.suffixes[self.format]
             self._targets = {path: Path(args.output, Path(path).stem + suffix) for path in recordings}
@@ -57,12 +81,9 @@ class Output:
             if not Path(args.output).parent.is_dir():
                 raise BoxError(f"there is no folder for {args.output}; make it first")
             self._targets = dict.fromkeys(recordings, Path(args.output))
-        elif self.format == "ts" and sys.stdout.isatty():
-            raise BoxError("a transport stream is binary; add -o FILE.ts")
-        sources = {os.path.realpath(path) for path in (*recordings, *also_read)}
-        for target in set(self._targets.values()):
-            if os.path.realpath(target) in sources:
-                raise BoxError(f"{target} is one of the inputs; give -o another name")
+        elif self.format in BINARY_FORMATS and sys.stdout.isatty():
+            raise BoxError(f"{self.format} is binary; add -o FILE{args.suffixes[self.format]}")
+        _check_not_among(sources, self._targets.values())
 
     def write(self, recording: str, chunks: Iterable[bytes]) -> None:
         target = self._targets.get(recording)
@@ -75,3 +96,9 @@ class Output:
                 stream.write(chunk if target in self._opened else self.header + chunk)
                 self._opened.add(target)
                 stream.flush()
+
+
+def _check_not_among(sources: set[str], targets: Iterable[str | Path]) -> None:
+    for target in set(targets) - {"-"}:
+        if os.path.realpath(target) in sources:
+            raise BoxError(f"{target} is one of the inputs; give -o another name")

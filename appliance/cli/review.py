@@ -11,7 +11,9 @@ from functools import partial
 from pathlib import Path
 
 from appliance.cli.model import add_model_options, open_mixture, open_stages, recognizer_of
+from appliance.cli.output import format_for
 from appliance.cli.progress import ProgressBar
+from appliance.encoder.subtitles import BINARY_FORMATS
 from appliance.errors import BoxError, print_warning
 from appliance.features.desk.address import LOOPBACK, kept_token, listen_on, page_address
 from appliance.features.lists.station import StationLists
@@ -50,7 +52,9 @@ def run(args: argparse.Namespace) -> int:
         raise BoxError(f"-o goes with --export; add --export {'|'.join(SUFFIXES)}")
     if args.output and args.output.resolve() == args.audio.resolve():
         raise BoxError(f"{args.output} is the recording; give -o another name")
-    if args.export in ("ts", "manifest") and not args.output and sys.stdout.isatty():
+    if args.export and args.export != "manifest":
+        format_for(args.output, args.export, SUFFIXES, args.export)
+    if args.export in (*BINARY_FORMATS, "manifest") and not args.output and sys.stdout.isatty():
         raise BoxError(f"that form is binary; add -o FILE{SUFFIXES[args.export]}")
     with closing(Workspace(args.work or Path(f"{args.audio}.review"))) as workspace:
         (_export if args.export else _edit)(args, workspace)

@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from appliance.errors import BoxError
 
 DELIMITERS = ",\t;，"
+THOUSANDS = re.compile(r"(?<=\d)[,，](?=\d{3}(?!\d))")  # commas that part nothing: 1,200 and 00:00:01,500
 _SAMPLE = 200  # lines
 
 
 def delimiter_of(lines: Sequence[str]) -> str:
     """The one that most lines have."""
     unquoted = re.sub('"[^"]*"', "", "\n".join(lines[:_SAMPLE])).split("\n")
-    # Figures have commas of their own: 1,200 and 00:00:01,500.
-    bare = [re.sub(r"(?<=\d)[,，](?=\d{3}(?!\d))", "", line).strip() for line in unquoted]
+    bare = [THOUSANDS.sub("", line).strip() for line in unquoted]
     return max(DELIMITERS, key=lambda mark: sum(mark in line for line in bare))
 
 

@@ -13,16 +13,16 @@ import soundfile
 
 from appliance.captions.text import displayable
 from appliance.captions.timing import timed_to_speech
-from appliance.encoder.subtitles import SUBTITLE_FORMATS
+from appliance.encoder.subtitles import SUBTITLE_FORMATS, SUBTITLE_SUFFIXES
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block, Screen
+from appliance.features.scripts.caption import Caption
 from appliance.features.scripts.script import prepare
-from appliance.features.scripts.source import Caption
 from appliance.review.cueing import Cuer
 from appliance.review.lattice_cue import UNCLEAR
 from appliance.review.transcript import Transcript
 
-SUFFIXES = {"text": ".txt", "manifest": ".zip"} | {name: f".{name}" for name in SUBTITLE_FORMATS}
+SUFFIXES = {"text": ".txt", "manifest": ".zip"} | {name: ends[0] for name, ends in SUBTITLE_SUFFIXES.items()}
 MANIFEST = "manifest.tsv"
 CLIP_MARGIN, SHORTEST_CLIP = 0.2, 0.3  # seconds
 USUAL_CHARACTER = 0.15  # seconds, for text that cannot be found in the sound

@@ -128,7 +128,8 @@ def newsml_1(story, revision, status, text):
     return (
         f"<NewsML><NewsItem><Identification><NewsIdentifier><ProviderId>wire</ProviderId><NewsItemId>{story}"
         f"</NewsItemId><RevisionId>{revision}</RevisionId></NewsIdentifier></Identification><NewsManagement>"
-        f'<Status FormalName="{status}"/></NewsManagement><DataContent>{text}</DataContent></NewsItem></NewsML>'
+        f'<Status FormalName="{status}"/></NewsManagement><DataContent>{text}</DataContent>'
+        "</NewsItem></NewsML>"
     )
 
 

@@ -95,7 +95,9 @@ def time_script(
         passage = passages[place.passage]
         for number, span in timer.time(passage, place, (room_start, room_end)).items():
             span = recording.loudness.trimmed(*span) if refine else span
-            timed[place.passage, number] = Page(passage.pages[number].rows, *span, line=passage.line)
+            timed[place.passage, number] = Page(
+                passage.pages[number].rows, *span, passage.line, passage.speaker
+            )
     timed |= _moved_with_their_neighbours(passages, timed)
     unspoken: list[Unspoken] = []
     for index, passage in enumerate(passages):
@@ -126,7 +128,7 @@ def _moved_with_their_neighbours(
                 if page.shown <= start < page.cleared:
                     start = page.cleared
             if end > start:
-                moved[index, 0] = Page(passage.pages[0].rows, start, end, line=passage.line)
+                moved[index, 0] = Page(passage.pages[0].rows, start, end, passage.line, passage.speaker)
     return moved
 
 

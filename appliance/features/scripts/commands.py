@@ -100,7 +100,7 @@ def watch(session: Session) -> Answer:
 
 @command("script load", "follow a script that is on the box's own disk", changes=True)
 def load(session: Session, path: str) -> Answer:
-    """Text with a caption on each line, SRT or WebVTT. Over the cable, send it with flash."""
+    """Text, Word, Excel or subtitles. Over the cable, send it with flash."""
     if not session.local:
         raise BoxError("the box's files are not reached from here; use flash, usb install or script paste")
     if not Path(path).is_file():

@@ -204,7 +204,17 @@ class ScriptFollower:
         page = passage.pages[number]
         reading = "".join(word.readings[0] for word in page.words if word.readings)
         end = start + PHONE_SECONDS * (starts[number + 1] - starts[number])
-        return PreparedPage(page.text, reading, start, end, now, 1.0, line=passage.line, rows=page.rows)
+        return PreparedPage(
+            page.text,
+            reading,
+            start,
+            end,
+            now,
+            1.0,
+            line=passage.line,
+            speaker=passage.speaker,
+            rows=page.rows,
+        )
 
     def _speech_start(self, index: int) -> int:
         """The heard phone with which the speech began, after a clear pause, that this one is part of."""

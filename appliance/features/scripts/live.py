@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from appliance.bundles.bundle import Bundle
 from appliance.errors import BoxError
+from appliance.features.scripts.caption import Caption
 from appliance.features.scripts.following import ScriptFollower
 from appliance.features.scripts.listening import Guess, present_guess
 from appliance.features.scripts.phones import PhoneScores
 from appliance.features.scripts.script import Passage, prepare
-from appliance.features.scripts.source import Caption
 from appliance.language.reading import Reader
 from appliance.recognizer.models import Language
 

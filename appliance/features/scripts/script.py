@@ -9,15 +9,15 @@ from itertools import accumulate
 from appliance.captions.breaks import SENTENCE_ENDS, Break, Piece, PieceQueue, text_of
 from appliance.captions.layout import cut_into_pages, page_lines
 from appliance.events import COLUMNS, ROWS, Word
-from appliance.features.scripts.source import Caption
+from appliance.features.scripts.caption import Caption
+from appliance.files.ruby import KANJI
 from appliance.language.reading import Reader, ReadWord, as_pronounced
 
 MOST_PAGES = 6  # in a passage, which bounds the memory that timing one takes
 
-_KANJI = "[々〆ヶ一-鿿豈-﫿]"
 _NOT_READ_AS_WRITTEN = re.compile(
-    "[｜|](?P<marked>[^｜|《]{1,30})《(?P<marked_ruby>[ぁ-ゖァ-ヶ][ぁ-ゖァ-ヶー]{0,60})》"
-    f"|(?P<base>{_KANJI}{{1,12}})(?P<ruby>《[ぁ-ゖァ-ヶ][ぁ-ゖァ-ヶー]{{0,40}}》|[（(][ぁ-ゖ][ぁ-ゖー]{{0,40}}[）)])"
+    "[｜|](?P<marked>[^｜|《]{1,30})《ー*(?P<marked_ruby>[ぁ-ゖァ-ヶ][ぁ-ゖァ-ヶー]{0,60})?》"
+    f"|(?P<base>[{KANJI}]{{1,12}})(?P<ruby>《[ぁ-ゖァ-ヶ][ぁ-ゖァ-ヶー]{{0,40}}》|[（(][ぁ-ゖ][ぁ-ゖー]{{0,40}}[）)])"
     r"|[（(][^（()）]{0,12}[）)]|【[^【】]{0,12}】|[［\[][^［\[\]］]{0,12}[\]］]"
 )
 
@@ -39,6 +39,7 @@ class Passage:
     line: int
     pages: tuple[ScriptPage, ...]
     times: tuple[float, float] | None = None  # the caption's, if it came from a subtitle file
+    speaker: str = ""
 
     @property
     def text(self) -> str:
@@ -60,10 +61,10 @@ def prepare(captions: Iterable[Caption], reader: Reader) -> list[Passage]:
         pages: list[ScriptPage] = []
         for page in _pages([list(_words(row, reader)) for row in caption.rows]):
             if len(pages) == MOST_PAGES or (pages and pages[-1].text.rstrip("」』")[-1:] in SENTENCE_ENDS):
-                passages.append(Passage(caption.line, tuple(pages), caption.times))
+                passages.append(Passage(caption.line, tuple(pages), caption.times, caption.speaker))
                 pages = []
             pages.append(page)
-        passages.append(Passage(caption.line, tuple(pages), caption.times))
+        passages.append(Passage(caption.line, tuple(pages), caption.times, caption.speaker))
     return passages
 
 
@@ -73,7 +74,7 @@ def _words(row: str, reader: Reader) -> Iterator[ReadWord]:
     for match in _NOT_READ_AS_WRITTEN.finditer(row):
         start, text, reading = match.start(), match[0], ""
         if match["marked"]:
-            text, reading = match["marked"], match["marked_ruby"]
+            text, reading = match["marked"], match["marked_ruby"] or ""
         elif match["base"]:
             reading = match["ruby"][1:-1]
             base = match["base"][-math.ceil(len(reading) * 2 / 3) :]  # the kanji before it are another word

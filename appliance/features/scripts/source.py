@@ -1,31 +1,42 @@
-"""A script file as numbered captions: plain text with one on each line, SRT or WebVTT."""
+"""A script file of any kind as numbered captions.
 
-import html
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+Every kind becomes text first, which is what the box keeps over a restart. Its contents say how it is read.
+"""
+
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from appliance.captions.text import displayable
 from appliance.errors import BoxError
+from appliance.features.scripts import cues
+from appliance.features.scripts.caption import Caption
+from appliance.features.scripts.sheet import as_text, has_header, sheet_captions
+from appliance.features.scripts.studio import spoken
 from appliance.files import decode_text
+from appliance.files.office import MAX_DOCUMENT_BYTES, ZIP, is_workbook, refuse_foreign
+from appliance.files.word import word_rows
+from appliance.files.workbook import workbook_sheets
 
-MAX_BYTES = 4 << 20
+MAX_BYTES = 4 << 20  # of text; a document may be larger for its pictures
 MAX_CHARACTERS, MAX_CAPTIONS = 100_000, 20_000  # about five hours of speech
 
-_TIME = r"(?:(\d{1,3}):)?(\d{1,2}):(\d{1,2})(?:[,.:](\d{1,3}))?"
-_CUE_TIMES = re.compile(rf"\s*{_TIME}\s*--?>\s*{_TIME}(?:\s.*)?")
-_RUBY_TAGS = re.compile(r"<ruby>([^<]*)<rt>([^<]*)(?:</rt>)?</ruby>")
-_MARKUP = re.compile(
-    r"</?(?:[biuvc]|font|lang|ruby|rt|\d[\d:.]+)(?:[ .][^<>]*)?>|\{\\[^{}]*\}", re.IGNORECASE
-)
+
+def _office_text(data: bytes, name: str) -> str:
+    if not is_workbook(data, name):
+        return as_text(word_rows(data, name))
+    sheets = list(workbook_sheets(data, name).values())
+    rows = [row for sheet in [*filter(has_header, sheets)] or sheets[:1] for row in sheet]
+    width = max([2, *map(len, rows)])
+    return as_text([*row, *[""] * (width - len(row))] for row in rows)
 
 
-@dataclass(frozen=True)
-class Caption:
-    line: int  # from 1: the line of a text file, or the cue of a subtitle file
-    rows: tuple[str, ...]  # as the author broke it
-    times: tuple[float, float] | None = None  # what a subtitle file gave
+BINARY_READERS: dict[bytes, Callable[[bytes, str], str]] = {ZIP: _office_text}
+"""By the bytes that a file begins with: what turns it, given its name too, into text that is read below."""
+
+_SUBTITLE_READERS: dict[Callable[[str], bool], Callable[[str, str], Iterable[Caption]]] = {
+    cues.is_xml: cues.ttml_cues,
+    cues.is_srt_or_vtt: cues.srt_or_vtt_cues,
+    cues.is_ass: cues.ass_cues,
+}
 
 
 def read_captions(path: Path | str) -> list[Caption]:
@@ -37,50 +48,37 @@ def read_script_text(path: Path | str, name: str) -> str:
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_BYTES + 1)
+            read = next((read for magic, read in BINARY_READERS.items() if data.startswith(magic)), None)
+            limit = MAX_DOCUMENT_BYTES if read else MAX_BYTES
+            data += file.read(limit + 1 - len(data))
     except OSError as error:
         raise BoxError(f"cannot read {name}: {error.strerror}; check the path") from None
-    if len(data) > MAX_BYTES:
-        raise BoxError(f"{name} is over {MAX_BYTES >> 20} MB, too large for a script; give a text file")
-    return decode_text(data, name)
+    refuse_foreign(data, name, "save it as .docx, .xlsx or text")
+    if len(data) > limit or len(text := (read or decode_text)(data, name)) > MAX_BYTES:
+        raise BoxError(f"{name} is over {limit >> 20} MB, too large for a script; give a text file")
+    return text
 
 
 def parse_captions(text: str, name: str) -> list[Caption]:
-    lines = text.split("\n")
-    if text.startswith("WEBVTT") or any(_CUE_TIMES.fullmatch(line) for line in lines):
-        captions = list(_cues(lines, name))
+    if read := next((read for fits, read in _SUBTITLE_READERS.items() if fits(text)), None):
+        captions = _within_limits(read(text, name), name)
     else:
-        captions = [Caption(number, (_clean(line),)) for number, line in enumerate(lines, 1)]
-    captions = [caption for caption in captions if any(caption.rows)]
-    if not captions:
+        lines = (Caption(number, (line,)) for number, line in enumerate(text.split("\n"), 1))
+        rows = sheet_captions(text, name)
+        captions = spoken(_within_limits(lines if rows is None else rows, name))
+    if not (captions := [caption for caption in captions if caption.rows]):
         raise BoxError(f"{name} holds no captions; write one on each line")
-    if sum(len(row) for caption in captions for row in caption.rows) > MAX_CHARACTERS:
-        raise BoxError(f"{name} has over {MAX_CHARACTERS:,} characters; split it into programmes")
-    if len(captions) > MAX_CAPTIONS:
-        raise BoxError(f"{name} has over {MAX_CAPTIONS:,} captions; split it into programmes")
     return captions
 
 
-def _clean(row: str) -> str:
-    return displayable(row.replace("\t", " ")).strip()
-
-
-def _cues(lines: list[str], name: str) -> Iterator[Caption]:
-    is_vtt = next(line for line in lines if line.strip()).lstrip().startswith("WEBVTT")
-    heads = {index: match for index, line in enumerate(lines) if (match := _CUE_TIMES.fullmatch(line))}
-    for index, line in enumerate(lines):
-        if "-->" in line and index not in heads and re.match(r"\s*\d+:", line):
-            raise BoxError(f"{name}, line {index + 1}: bad times; write 00:00:01,000 --> 00:00:02,500")
-    for number, (head, following) in enumerate(zip(heads, [*list(heads)[1:], None], strict=False), 1):
-        body = "\n".join(line.strip() for line in lines[head + 1 : following])
-        if is_vtt:  # what follows a blank line is a note, a style or the next cue's name
-            body = f"\n{body}".partition("\n\n")[0]
-        elif following is not None:
-            body = re.sub(r"(?:^|\n)\d+\n*$", "", body)
-        body = _MARKUP.sub("", _RUBY_TAGS.sub(r"｜\1《\2》", body))
-        rows = (_clean(html.unescape(row) if is_vtt else row) for row in body.split("\n"))
-        times = heads[head].groups("0")
-        yield Caption(number, tuple(filter(None, rows)), (_seconds(*times[:4]), _seconds(*times[4:])))
-
-
-def _seconds(hours: str, minutes: str, seconds: str, fraction: str) -> float:
-    return int(hours) * 3600 + int(minutes) * 60 + float(f"{seconds}.{fraction}")
+def _within_limits(found: Iterable[Caption], name: str) -> list[Caption]:
+    captions, characters = [], 0
+    for caption in found:
+        if length := sum(len(row.strip()) for row in caption.rows):
+            captions.append(caption)
+            characters += length
+        if characters > MAX_CHARACTERS:
+            raise BoxError(f"{name} has over {MAX_CHARACTERS:,} characters; split it into programmes")
+        if len(captions) > MAX_CAPTIONS:
+            raise BoxError(f"{name} has over {MAX_CAPTIONS:,} captions; split it into programmes")
+    return captions
