@@ -13,6 +13,7 @@ from types import ModuleType
 
 _TABLES = "audio.settings captions.settings encoder.settings events"
 MOVED = {
+    "audio.files": "audio.files audio.containers",
     "board": "box.boards",
     "box": "box cli.released box.core",
     "bundles.slots": "features.updates.slots",

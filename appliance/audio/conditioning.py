@@ -12,11 +12,15 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from appliance.audio.signals import STEADY, is_time_code, is_tone, steady_channels
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block
 
 Frames: TypeAlias = NDArray[np.float32]
 """Samples at the source's own rate, a row for each instant and a column for each channel."""
+
+Piece: TypeAlias = tuple[int, Frames]
+"""Frames with their rate. That and the number of channels may change from one piece to the next."""
 
 BLOCKS_PER_SECOND = 10
 BLOCK_SAMPLES = SAMPLE_RATE // BLOCKS_PER_SECOND
@@ -30,12 +34,17 @@ def _ramp(start: float, end: float, length: int) -> Block:
 
 
 class ChannelMixer:
-    """Sums the channels, so that a voice on any one of them is heard, and undoes reversed wiring."""
+    """Sums the channels, so that a voice on any one of them is heard, and undoes reversed wiring.
+
+    A channel is left out for as long as it carries time code, or a tone that the others do not.
+    """
 
     MEMORY = 0.9  # of the covariance, a block: about one second
     CLEARLY_CORRELATED = 0.3
 
-    def __init__(self, channels: int) -> None:
+    def __init__(self, channels: int, rate: int = SAMPLE_RATE) -> None:
+        self._rate = rate
+        self._signals: dict[int, float] = {}  # the power of those with time code or tone in the last block
         self._covariance = np.zeros((channels, channels))
         self._polarity = np.ones(channels, np.float32)
         self._scale: float | None = None
@@ -43,8 +52,11 @@ class ChannelMixer:
     def mix(self, frames: Frames) -> Block:
         if not frames.any():  # a closed fader says nothing about the wiring, and should cost nothing
             return np.zeros(len(frames), np.float32)
-        channels = np.ascontiguousarray(frames.T)
+        channels = np.array(frames.T, order="C")
         centred = channels - channels.mean(axis=1, keepdims=True)
+        if left_out := self._left_out(centred):
+            channels[left_out] = centred[left_out] = 0
+            self._covariance[left_out] = self._covariance[:, left_out] = 0
         self._covariance = self.MEMORY * self._covariance + centred @ centred.T
         power = self._covariance.diagonal() + NOTHING**2
         loudest = int(power.argmax())
@@ -57,6 +69,19 @@ class ChannelMixer:
         previous, self._scale = self._scale or scale, scale
         mono: Block = (self._polarity @ channels) * _ramp(previous, scale, len(frames))
         return mono
+
+    def _left_out(self, channels: Frames) -> list[int]:
+        if channels.shape[1] < self._rate // BLOCKS_PER_SECOND:  # the scrap at the end is too short to judge
+            return list(self._signals)
+        power, steady = np.einsum("cs,cs->c", channels, channels), steady_channels(channels)
+        tones = [channel for channel in steady if is_tone(channels[channel])]
+        if len(tones) == len(channels) and power.max() < 2 * power.min():
+            tones = []  # the programme itself
+        codes = [channel for channel in steady if is_time_code(channels[channel], self._rate)]
+        # The block in which one stops still has some of it.
+        ending = [channel for channel, before in self._signals.items() if power[channel] < STEADY * before]
+        self._signals = {channel: power[channel] for channel in tones + codes}
+        return [*self._signals, *ending]
 
 
 class OffsetRemover:
@@ -124,26 +149,41 @@ class QuietLifter:
             yield block * gain if gain > 1 else block
 
 
+def check_form(rate: int, channels: int) -> None:
+    if not (LOWEST_RATE <= rate <= HIGHEST_RATE and 1 <= channels <= MOST_CHANNELS):
+        raise BoxError(
+            f"{channels} channels at {rate} Hz is beyond the limits; convert it to "
+            f"{LOWEST_RATE} to {HIGHEST_RATE} Hz and at most {MOST_CHANNELS} channels"
+        )
+
+
 class Conditioner:
     """Frames of any rate and channel count in, Blocks of BLOCK_SAMPLES out (the last may be shorter)."""
 
     def __init__(self, rate: int, channels: int) -> None:
-        if not (LOWEST_RATE <= rate <= HIGHEST_RATE and 1 <= channels <= MOST_CHANNELS):
-            raise BoxError(
-                f"{channels} channels at {rate} Hz is beyond the limits; convert it to "
-                f"{LOWEST_RATE} to {HIGHEST_RATE} Hz and at most {MOST_CHANNELS} channels"
-            )
-        self._step = rate // BLOCKS_PER_SECOND
-        self._frames: Frames = np.empty((0, channels), np.float32)
         self._samples: Block = np.empty(0, np.float32)
-        self._mixer = ChannelMixer(channels) if channels > 1 else None
         self._offset = OffsetRemover()
         self._lifter = QuietLifter()
+        self._begin(rate, channels)
+
+    def _begin(self, rate: int, channels: int) -> None:
+        check_form(rate, channels)
+        self._form = rate, channels
+        self._step = rate // BLOCKS_PER_SECOND
+        self._frames: Frames = np.empty((0, channels), np.float32)
+        self._mixer = ChannelMixer(channels, rate) if channels > 1 else None
         self._resampler = None
         if rate != SAMPLE_RATE:
             import soxr
 
             self._resampler = soxr.ResampleStream(rate, SAMPLE_RATE, 1, dtype="float32")
+
+    def push_piece(self, rate: int, frames: Frames) -> list[Block]:
+        """For a source whose rate or channels may change."""
+        if (rate, frames.shape[1]) != self._form:
+            self._drain()
+            self._begin(rate, frames.shape[1])
+        return self.push(frames)
 
     def push(self, frames: Frames) -> list[Block]:
         if len(frames) and not np.abs(frames).max() <= 1e6:
@@ -154,20 +194,28 @@ class Conditioner:
         self._frames = pending[whole:]
         blocks: list[Block] = []
         for start in range(0, whole, self._step):
-            blocks += self._cut(self._to_mono(pending[start : start + self._step]), last=False)
+            self._resample(self._to_mono(pending[start : start + self._step]), last=False)
+            blocks += self._cut(BLOCK_SAMPLES)
         return blocks
 
     def finish(self) -> list[Block]:
-        rest = self._to_mono(self._frames) if len(self._frames) else np.empty(0, np.float32)
-        return [*self._cut(rest, last=True), *self._lifter.finish()]
+        self._drain()
+        return [*self._cut(1), *self._lifter.finish()]
+
+    def _drain(self) -> None:
+        self._resample(
+            self._to_mono(self._frames) if len(self._frames) else np.empty(0, np.float32), last=True
+        )
 
     def _to_mono(self, frames: Frames) -> Block:
         return self._offset.remove(self._mixer.mix(frames) if self._mixer else frames[:, 0])
 
-    def _cut(self, mono: Block, last: bool) -> Iterator[Block]:
+    def _resample(self, mono: Block, last: bool) -> None:
         if self._resampler:
             mono = self._resampler.resample_chunk(np.ascontiguousarray(mono), last=last)
         self._samples = np.concatenate([self._samples, mono])
-        while len(self._samples) >= (1 if last else BLOCK_SAMPLES):
+
+    def _cut(self, shortest: int) -> Iterator[Block]:
+        while len(self._samples) >= shortest:
             block, self._samples = self._samples[:BLOCK_SAMPLES], self._samples[BLOCK_SAMPLES:]
             yield from self._lifter.push(block)

@@ -9,12 +9,13 @@ from dataclasses import replace
 
 import soundfile
 
-from appliance.audio.files import read_blocks
+from appliance.audio.files import Selection, no_words, read_blocks
 from appliance.bundles.voice_names import OFF
 from appliance.captions.colours import Palette, fixed_colours
 from appliance.cli.model import add_model_options, open_bundle, open_recognizer
 from appliance.cli.output import Output, add_output_options, text_line
 from appliance.cli.progress import ProgressBar
+from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.encoder.jsonl import JsonLines
 from appliance.encoder.subtitles import SUBTITLE_FORMATS
 from appliance.errors import BoxError, print_warning
@@ -29,6 +30,7 @@ from appliance.language.reading import Reader
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("audio", metavar="AUDIO", help="an audio or video file; - is standard input")
     parser.add_argument("script", metavar="SCRIPT", help="text, .docx, CSV, .xlsx, SRT, WebVTT, ASS or TTML")
+    add_recording_options(parser)
     add_model_options(parser)
     add_output_options(parser, "srt")
     parser.add_argument(
@@ -48,10 +50,12 @@ def run(args: argparse.Namespace) -> int:
     passages = prepare(captions, Reader(recognizer.decoder.language))
     front_end = bundle.front_ends[recognizer.front_end]
     with closing(ProgressBar()) as bar, closing(HeardRecording(front_end)) as recording:
-        recording.listen(recognizer, _blocks(args.audio, bar))
+        recording.listen(recognizer, _blocks(args.audio, selection_of(args), bar))
         timing = time_script(passages, recording, scores, bar.show)
     if not timing.pages:
-        raise BoxError(f"no line of {args.script} is spoken in {args.audio}; check that they belong together")
+        remedy = "; check that they belong together"
+        where = args.audio + remedy if recording.heard else no_words(args.audio)
+        raise BoxError(f"no line of {args.script} is spoken in {where}")
     for left_out in timing.unspoken:
         print_warning(f"{args.script}, line {left_out.line}: not spoken, so left out: {left_out.text}")
     palette = Palette()
@@ -60,13 +64,13 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _blocks(path: str, bar: ProgressBar) -> Iterator[Block]:
+def _blocks(path: str, selection: Selection, bar: ProgressBar) -> Iterator[Block]:
     def warn(message: str) -> None:
         bar.close()
         print_warning(message)
 
     duration, seconds = _duration(path), 0.0
-    for block in read_blocks(path, warn):
+    for block in read_blocks(path, warn, selection):
         seconds += len(block) / SAMPLE_RATE
         if duration:
             bar.show("listening", seconds / duration)
@@ -76,7 +80,7 @@ def _blocks(path: str, bar: ProgressBar) -> Iterator[Block]:
 
 
 def _duration(path: str) -> float | None:
-    """Unknown for a pipe, which cannot be read twice, and for what only ffmpeg reads."""
+    """Unknown for a pipe, which cannot be read twice, and for what libsndfile does not read."""
     with suppress(soundfile.LibsndfileError, TypeError):
         if os.path.isfile(path):
             return float(soundfile.info(os.fsencode(path)).duration)

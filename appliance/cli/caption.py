@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from appliance.audio.files import read_blocks
+from appliance.audio.files import no_words, read_blocks
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.pack import NewWord
 from appliance.bundles.voice_names import AUTO, OFF
@@ -21,6 +21,7 @@ from appliance.captions.text import transcript
 from appliance.captions.timing import timed_to_speech
 from appliance.cli.model import add_model_options, open_mixture, open_stages, recognizer_of
 from appliance.cli.output import KEYWORD_SHEET, Output, add_output_options, text_line
+from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.encoder.jsonl import JsonLines, record_of
 from appliance.encoder.settings import PROTOCOLS, EncoderSettings
 from appliance.encoder.subtitles import SUBTITLE_FORMATS
@@ -47,6 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="AUDIO",
         help="audio or video files; - is WAV or raw 16 kHz on standard input",
     )
+    add_recording_options(parser)
     add_model_options(parser)
     add_output_options(parser, with_keywords=True)
     parser.add_argument(
@@ -140,6 +142,8 @@ class Job:
                 text = "".join(event.text for event in self._events(path) if isinstance(event, Word))
             else:
                 text = transcript(self._recognizer.recognize(self._blocks(path)))
+                if not text:
+                    self._warn(no_words(path))
             yield text_line(path, text)
         elif args.format == "jsonl":
             lines = JsonLines(file=stem) if len(args.audio) > 1 else JsonLines()
@@ -154,7 +158,7 @@ class Job:
             yield SUBTITLE_FORMATS[args.format](timed_to_speech(screens))
 
     def _blocks(self, path: str) -> Iterator[Block]:
-        return read_blocks(path, self._warn)
+        return read_blocks(path, self._warn, selection_of(self._args))
 
     def _warn(self, message: str) -> None:
         if self._screen:
@@ -169,12 +173,16 @@ class Job:
         marks: list[Mark] = []
         if self._keywords and self._args.format in LINE_FORMATS:
             pipeline.spotter = Spotter(self._keywords, marks.append)
+        has_words = False
         for event in self._played(pipeline, path, marks):
+            has_words |= isinstance(event, Word)
             if self.link and isinstance(event, Screen):
                 self.link.send(event.lines, event.colour)
                 if not self._args.realtime:  # with no clock to keep up with, no page need be dropped
                     _drain(self.link)
             yield event
+        if not has_words:
+            self._warn(no_words(path))
         if self.link:
             _drain(self.link)
 

@@ -10,9 +10,11 @@ from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 
+from appliance.audio.files import no_words
 from appliance.cli.model import add_model_options, open_mixture, open_stages, recognizer_of
 from appliance.cli.output import format_for
 from appliance.cli.progress import ProgressBar
+from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.encoder.subtitles import BINARY_FORMATS
 from appliance.errors import BoxError, print_warning
 from appliance.features.desk.address import LOOPBACK, kept_token, listen_on, page_address
@@ -42,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="for --export; default: standard output"
     )
+    add_recording_options(parser)
     add_model_options(parser)
 
 
@@ -68,7 +71,10 @@ def _analysed(args: argparse.Namespace, workspace: Workspace) -> Cuer:
     stamps = [(path.name, path.stat().st_mtime_ns) for path in additions]
     model = repr([mixture.bundle.digest, args.kana, mixture.voice, stamps])
     with closing(ProgressBar()) as bar:
-        analysis = workspace.analysis_of(args.audio, recognizer, model, partial(bar.count, "recognizing"))
+        progress = partial(bar.count, "recognizing")
+        analysis = workspace.analysis_of(args.audio, recognizer, model, progress, selection_of(args))
+    if not analysis.words:
+        print_warning(no_words(args.audio))
     return Cuer(analysis, Reader(recognizer.decoder.language))
 
 

@@ -3,10 +3,11 @@
 import argparse
 from pathlib import Path
 
-from appliance.audio.files import read_blocks
+from appliance.audio.files import no_words, read_blocks
 from appliance.captions.text import transcript
 from appliance.cli.bundle import check_output
 from appliance.cli.model import add_model_options, open_recognizer
+from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.errors import BoxError, print_warning
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.number_scoring import NumberScore
@@ -24,12 +25,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="for clips cut from a broadcast: text before and after the transcript's part costs nothing",
     )
+    add_recording_options(parser)
     add_model_options(parser)
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="default: standard output")
 
 
 def run(args: argparse.Namespace) -> int:
-    recordings = read_manifest(args.manifest)
+    recordings = read_manifest(args.manifest, selection_of(args))
     if not any(normalized(recording.transcript) for recording in recordings):
         raise BoxError(f"{args.manifest} has no transcripts to score against; fill in that column")
     if args.output:
@@ -39,7 +41,11 @@ def run(args: argparse.Namespace) -> int:
     numbers = NumberScore(free_ends=args.free_ends)
     for recording in recordings:
         try:
-            heard = transcript(recognizer.recognize(read_blocks(recording.path)))
+            heard = transcript(
+                recognizer.recognize(read_blocks(recording.path, selection=recording.selection))
+            )
+            if not heard and normalized(recording.transcript):
+                print_warning(no_words(recording.path))
         except BoxError as error:
             print_warning(f"{error} (scored as if nothing was heard)")
             heard, failed = "", True

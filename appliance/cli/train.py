@@ -9,6 +9,7 @@ from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_b
 from appliance.cli import train_adapt, train_variants
 from appliance.cli.bundle import check_output
 from appliance.cli.ranges import between
+from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.errors import BoxError, print_warning
 from appliance.events import FRONT_ENDS, SAMPLE_RATE
 from appliance.workshop.training.clips import read_clips
@@ -32,6 +33,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="MANIFEST",
         help="columns: path, transcript, and optionally kana",
     )
+    add_recording_options(gmm)
     gmm.add_argument("--front-end", choices=FRONT_ENDS, default="mfcc", help="default: mfcc")
     gmm.add_argument(
         "--bundle",
@@ -94,7 +96,9 @@ def _in_stages(train: Callable[[argparse.Namespace, DropList], Bundle], args: ar
 def _train_gmm(args: argparse.Namespace, dropped: DropList) -> Bundle:
     base = load_bundle(args.bundle or FACTORY_BUNDLE)
     network = network_of(base) if args.front_end == "neural" else None
-    clips = [clip for manifest in args.manifests for clip in read_clips(manifest, dropped.add)]
+    clips = [
+        clip for manifest in args.manifests for clip in read_clips(manifest, dropped.add, selection_of(args))
+    ]
     if not clips:
         name, reason = next(iter(dropped.reasons))
         raise BoxError(f"none of the recordings can be used; the first is {name}: {reason}")

@@ -7,6 +7,7 @@ from pathlib import Path
 from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
 from appliance.bundles.voice import save_voice, voice_facts
 from appliance.bundles.voice_names import check_name
+from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.errors import BoxError, print_warning
 from appliance.events import FRONT_ENDS
 from appliance.workshop.manifest import Recording, read_manifest
@@ -28,6 +29,7 @@ def add_job(jobs: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None
         metavar="MANIFEST",
         help="columns: path, transcript, and optionally kana, speaker and gender",
     )
+    add_recording_options(job)
     job.add_argument("--bundle", type=Path, metavar="X.cbx", help="default: the factory bundle")
     job.add_argument("--front-end", choices=FRONT_ENDS, help="default: all that the bundle has")
     job.add_argument("--speaker", help="take only the rows with this in the speaker column")
@@ -44,7 +46,9 @@ def run(args: argparse.Namespace) -> int:
     bundle = load_bundle(path)
     if args.front_end and args.front_end not in bundle.front_ends:
         raise BoxError(f"the bundle {bundle.name} has no {args.front_end} front end; leave out --front-end")
-    rows = _chosen([row for manifest in args.manifests for row in read_manifest(manifest)], args)
+    rows = _chosen(
+        [row for manifest in args.manifests for row in read_manifest(manifest, selection_of(args))], args
+    )
     dropped: list[str] = []
 
     def drop(recording: str, reason: str) -> None:

@@ -8,6 +8,7 @@ from appliance.bundles.acoustic import FrontEnd
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_bundle
 from appliance.bundles.variants import variant_summary
 from appliance.cli.ranges import between
+from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.errors import BoxError, print_warning
 from appliance.events import EXCITED, FAST, FRONT_ENDS, SAMPLE_RATE
 from appliance.workshop.training.clips import Clip, read_clips
@@ -34,6 +35,7 @@ def add_job(jobs: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None
         metavar="MANIFEST",
         help="columns: path, transcript, and optionally kana; shouted words are in {braces}",
     )
+    add_recording_options(job)
     job.add_argument("--bundle", type=Path, metavar="X.cbx", help="default: the factory bundle")
     job.add_argument("--front-end", choices=FRONT_ENDS, help="default: all that the bundle has")
     kinds = job.add_argument_group("what to train", "default: --fast, and --excited if any word is in braces")
@@ -92,7 +94,11 @@ def run(args: argparse.Namespace) -> int:
             )
 
     dropped: dict[str, str] = {}
-    clips = [clip for manifest in args.manifests for clip in read_clips(manifest, dropped.__setitem__)]
+    clips = [
+        clip
+        for manifest in args.manifests
+        for clip in read_clips(manifest, dropped.__setitem__, selection_of(args))
+    ]
     if not clips:
         name, reason = next(iter(dropped.items()))
         raise BoxError(f"none of the recordings can be used; the first is {name}: {reason}")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from appliance.audio.files import read_blocks
+from appliance.audio.files import AUTOMATIC, Selection, read_blocks
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block
 from appliance.features.desk.messages import Message
@@ -78,18 +78,24 @@ class Workspace:
         return saved
 
     def analysis_of(
-        self, audio: Path, recognizer: Recognizer, model: str, progress: Callable[[float], None]
+        self,
+        audio: Path,
+        recognizer: Recognizer,
+        model: str,
+        progress: Callable[[float], None],
+        selection: Selection = AUTOMATIC,
     ) -> Analysis:
         """Made once for each recording and model. `progress` is told the seconds done."""
         status = audio.stat()
-        source = json.dumps([status.st_size, status.st_mtime_ns, model, recognizer.front_end])
+        source = json.dumps([status.st_size, status.st_mtime_ns, model, recognizer.front_end, *selection])
         path = self.folder / "analysis.npz"
         if self.sound.exists() and (analysis := Analysis.load(path)) and analysis.source == source:
             return analysis
         self.claim()
         path.unlink(missing_ok=True)
         self._quiet_sound.unlink(missing_ok=True)
-        analysis = analyse(recognizer, _counted(_copied_to(self.sound, read_blocks(audio)), progress))
+        blocks = _copied_to(self.sound, read_blocks(audio, selection=selection))
+        analysis = analyse(recognizer, _counted(blocks, progress))
         replace(analysis, source=source).save(path)
         return analysis
 

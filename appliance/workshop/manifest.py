@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from appliance.audio.files import AUTOMATIC, Selection
 from appliance.errors import BoxError
 from appliance.files import read_text
 
@@ -22,6 +23,7 @@ class Recording:
     speaker: str = ""
     gender: str = ""
     kana: str = ""  # the transcript as pronounced, where it is known
+    selection: Selection = AUTOMATIC
 
 
 def _column_names(cells: list[str]) -> list[str]:
@@ -55,7 +57,7 @@ def _rows(lines: list[str], first: int, delimiter: str) -> Iterator[tuple[int, l
         index += taken
 
 
-def read_manifest(path: Path | str) -> list[Recording]:
+def read_manifest(path: Path | str, selection: Selection = AUTOMATIC) -> list[Recording]:
     """Tab- or comma-separated, with a header. Paths are relative to the manifest's folder."""
     path = Path(path)
     lines = read_text(path).split("\n")
@@ -72,8 +74,10 @@ def read_manifest(path: Path | str) -> list[Recording]:
                 f"{path}, line {number}: expected a path and a transcript in {len(columns)} columns"
             )
         audio = path.parent / row["path"].replace("\\", "/")
-        optional = (row.get(name, "") for name in ("speaker", "gender", "kana"))
-        recordings.append(Recording(row.get("id") or audio.stem, audio, row["transcript"], *optional))
+        speaker, gender, kana = (row.get(name, "") for name in ("speaker", "gender", "kana"))
+        recordings.append(
+            Recording(row.get("id") or audio.stem, audio, row["transcript"], speaker, gender, kana, selection)
+        )
     if not recordings:
         raise BoxError(f"{path} lists no recordings; add a line for each under the header")
     return recordings

@@ -93,15 +93,13 @@ def test_an_mxf_file_with_the_voice_on_its_second_mono_track(wav, tmp_path):
     assert error_db(read_audio(tmp_path / "x.MXF", pytest.fail), voice()) < -40
 
 
-def test_video_without_ffmpeg_says_to_install_it(tmp_path, monkeypatch):
-    (tmp_path / "x.mov").write_bytes(b"\0\0\0\x14ftypqt  " + bytes(100))
+def test_video_needs_no_ffmpeg_program(wav, tmp_path, monkeypatch):
+    ffmpeg("-i", wav, "-c:a", "pcm_s24le", tmp_path / "x.mov")
     monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(BoxError, match="install ffmpeg"):
-        read_audio(tmp_path / "x.mov")
+    assert error_db(read_audio(tmp_path / "x.mov", pytest.fail), voice()) < -40
 
 
 def test_wav_left_with_a_length_of_zero(wav):
-    ffmpeg("-version")
     data = bytearray(wav.read_bytes())
     data[4:8] = data[40:44] = bytes(4)
     wav.write_bytes(data)
@@ -143,7 +141,7 @@ def test_the_voice_is_found_however_the_channels_are_wired(gains):
 
 
 def test_a_second_voice_on_its_own_channel_is_kept():
-    guest = 0.2 * np.sin(np.arange(SECONDS * 16_000) * 0.9) * 0.5
+    guest = voice(11_000)[::-1].repeat(2)[: SECONDS * 16_000] / 2
     assert error_db(condition(np.c_[voice(), guest]), voice() + guest) < -25
 
 

@@ -54,7 +54,8 @@ def test_many_files_come_in_order_each_from_a_fresh_state_and_past_a_bad_one(
     assert main([*command, *map(str, paths)]) == 2
     out, err = capfd.readouterr()
     assert out.splitlines() == [f"ニュース 7\t{text}", "silence\t", f"ニュース 7\t{text}"]
-    assert len(err.splitlines()) == 1 and "empty.wav: the file is empty" in err
+    assert len(err.splitlines()) == 2 and "empty.wav: the file is empty" in err
+    assert "silence.wav: no words were heard" in err
 
 
 def test_subtitles_are_timed_to_the_speech_and_go_to_a_folder(command, speech, text, tmp_path):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from tqdm import tqdm
 
-from appliance.audio.files import read_audio
+from appliance.audio.files import AUTOMATIC, Selection, read_audio
 from appliance.bundles.kana import katakana, phones_of
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block
@@ -86,8 +86,8 @@ def _marked_words(row: Recording, analyser: Analyser) -> tuple[Words, frozenset[
     return words, frozenset(shouted)
 
 
-def _read_pcm(path: Path) -> NDArray[np.int16]:
-    samples = read_audio(path)
+def _read_pcm(row: Recording) -> NDArray[np.int16]:
+    samples = read_audio(row.path, selection=row.selection)
     if not SHORTEST_SECONDS <= len(samples) / SAMPLE_RATE <= LONGEST_SECONDS:
         raise BoxError(f"it must last {SHORTEST_SECONDS} to {LONGEST_SECONDS} s; cut it at sentence ends")
     return pcm_of(samples)
@@ -98,8 +98,8 @@ def pcm_of(samples: Block) -> NDArray[np.int16]:
     return pcm
 
 
-def read_clips(manifest: Path, drop: Drop) -> list[Clip]:
-    return clips_of(read_manifest(manifest), drop, f"reading {manifest.resolve().parent.name}")
+def read_clips(manifest: Path, drop: Drop, selection: Selection = AUTOMATIC) -> list[Clip]:
+    return clips_of(read_manifest(manifest, selection), drop, f"reading {manifest.resolve().parent.name}")
 
 
 def clips_of(recordings: list[Recording], drop: Drop, title: str) -> list[Clip]:
@@ -110,7 +110,7 @@ def clips_of(recordings: list[Recording], drop: Drop, title: str) -> list[Clip]:
             words, shouted = _marked_words(row, analyser)
             if not words:
                 raise BoxError("its text has no words")
-            clips.append(Clip(row.id, row.speaker, _read_pcm(row.path), words, shouted))
+            clips.append(Clip(row.id, row.speaker, _read_pcm(row), words, shouted))
         except (BoxError, OSError) as error:
             drop(row.id, str(error))
     return clips
