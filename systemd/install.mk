@@ -7,6 +7,14 @@ EXTRAS ?= litert,panel,desk
 PROGRAM = $(DESTDIR)$(PREFIX)
 UNITS = $(DESTDIR)/etc/systemd/system
 
+PIP = umask 022 && "$(PROGRAM)/bin/python" -m pip install --quiet --disable-pip-version-check
+comma := ,
+EXTRA_LIST = $(subst $(comma), ,$(EXTRAS))
+# The box captions without its panel, so that is installed apart, and may fail.
+NEEDED = $(subst $() ,$(comma),$(strip $(filter-out panel,$(EXTRA_LIST))))
+LIST_PANEL = import tomllib; \
+    print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["panel"], sep="\n")
+
 .PHONY: install install-program install-system uninstall
 
 install: install-program install-system
@@ -20,7 +28,12 @@ endif
 
 install-program:
 	umask 022 && $(PYTHON) -m venv "$(PROGRAM)"
-	umask 022 && "$(PROGRAM)/bin/python" -m pip install --quiet --disable-pip-version-check ".[$(EXTRAS)]"
+	$(PIP) ".[$(NEEDED)]"
+ifneq ($(filter panel,$(EXTRA_LIST)),)
+	$(PYTHON) -c '$(LIST_PANEL)' > "$(PROGRAM)/panel.txt"
+	@$(PIP) --requirement "$(PROGRAM)/panel.txt" || \
+	    echo "The panel's libraries could not be installed. Captions will work; the panel and GPIO pins will not." >&2
+endif
 	printf '#!%s\nfrom appliance.cli import main\n\nraise SystemExit(main())\n' "$(PREFIX)/bin/python" \
 	    > "$(PROGRAM)/bin/captionbox"
 	install -D -m 644 -t "$(PROGRAM)/share/doc" docs/*.md

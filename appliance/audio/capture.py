@@ -3,12 +3,12 @@
 import queue
 import threading
 import time
-import unicodedata
 from contextlib import suppress
 from typing import Any
 
 from appliance.audio.conditioning import BLOCKS_PER_SECOND, Conditioner, Frames
 from appliance.audio.level import SILENCE, peak_level
+from appliance.audio.listing import matching_names
 from appliance.audio.settings import AudioSettings
 from appliance.audio.source import LONGEST_BACKLOG
 from appliance.errors import BoxError
@@ -123,10 +123,9 @@ class LineInput:
 
     def _find_device(self) -> dict[str, Any]:
         inputs = [device for device in self._portaudio.query_devices() if device["max_input_channels"]]
-        wanted = _folded(self.settings.device)
-        if wanted:
-            matches = [device for device in inputs if _folded(device["name"]) == wanted]
-            matches = matches or [device for device in inputs if wanted in _folded(device["name"])]
+        if self.settings.device.strip():
+            named = matching_names(self.settings.device, [device["name"] for device in inputs])
+            matches = [device for device in inputs if device["name"] in named]
         else:
             matches = [device for device in inputs if device["index"] == self._portaudio.default.device[0]]
         if len(matches) == 1:
@@ -136,8 +135,3 @@ class LineInput:
         names = ", ".join(f'"{device["name"]}"' for device in matches or inputs)
         cause = "several devices match" if matches else "not found"
         raise BoxError(f"{cause}; set audio.device to one of {names}")
-
-
-def _folded(name: str) -> str:
-    """Case, full-width letters and the kind of space make no difference to a device's name."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

@@ -7,7 +7,6 @@ from appliance.settings import setting
 
 @dataclass(frozen=True)
 class AudioSettings:
-    # By name, since numbers change on replugging.
     device: str = setting("", "the input's name or a part of it; empty is the default input")
     channel: int = setting(0, "the one channel to take, from 1; 0 mixes them all", within=(0, 64))
     silence_alarm: float = setting(
