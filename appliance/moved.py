@@ -55,6 +55,8 @@ MOVED = {
     "dictation.*": "language",
     "dictation.lists": "features.lists.station",
     "dictation.spelling": "language.kana_mode",
+    "encoder.link": "encoder.link encoder.ports",
+    "encoder.transport_stream": "encoder.transport_stream encoder.mpegts",
     "keywords.*": "features.keywords",
     "keywords.favouring": "language.favouring",
     "logs.*": "box.logs",

@@ -16,8 +16,9 @@ from appliance.cli.model import add_model_options, open_bundle, open_recognizer
 from appliance.cli.output import Output, add_output_options, text_line
 from appliance.cli.progress import ProgressBar
 from appliance.cli.recordings import add_recording_options, selection_of
+from appliance.encoder.b36_reader import initial_frame
 from appliance.encoder.jsonl import JsonLines
-from appliance.encoder.subtitles import SUBTITLE_FORMATS
+from appliance.encoder.subtitles import subtitle_file
 from appliance.errors import BoxError, print_warning
 from appliance.events import SAMPLE_RATE, Block
 from appliance.features.scripts.aligning import HeardRecording, Timing, time_script
@@ -29,7 +30,9 @@ from appliance.language.reading import Reader
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("audio", metavar="AUDIO", help="an audio or video file; - is standard input")
-    parser.add_argument("script", metavar="SCRIPT", help="text, .docx, CSV, .xlsx, SRT, WebVTT, ASS or TTML")
+    parser.add_argument(
+        "script", metavar="SCRIPT", help="text, .docx, CSV, .xlsx, SRT, WebVTT, ASS, TTML or B36"
+    )
     add_recording_options(parser)
     add_model_options(parser)
     add_output_options(parser, "srt")
@@ -60,7 +63,8 @@ def run(args: argparse.Namespace) -> int:
         print_warning(f"{args.script}, line {left_out.line}: not spoken, so left out: {left_out.text}")
     palette = Palette()
     pages = [replace(page, colour=palette.colour_of(page.speaker, args.colours)) for page in timing.pages]
-    output.write(args.audio, [_encoded(replace(timing, pages=pages), output.format, args.audio)])
+    start_frame = initial_frame(args.script) if args.start_timecode is None else output.start_frame
+    output.write(args.audio, [_encoded(replace(timing, pages=pages), output.format, args.audio, start_frame)])
     return 0
 
 
@@ -87,11 +91,11 @@ def _duration(path: str) -> float | None:
     return None
 
 
-def _encoded(timing: Timing, form: str, audio: str) -> bytes:
+def _encoded(timing: Timing, form: str, audio: str, start_frame: int) -> bytes:
     if form == "text":
         return text_line(audio, "".join(line for page in timing.pages for line in page.lines))
     if form != "jsonl":
-        return SUBTITLE_FORMATS[form](timing.pages)
+        return subtitle_file(form, timing.pages, start_frame)
     unspoken = ({"type": "unspoken", "line": item.line, "text": item.text} for item in timing.unspoken)
     reports = (json.dumps(record, ensure_ascii=False, separators=(",", ":")) + "\n" for record in unspoken)
     return b"".join(map(JsonLines().encode, timing.pages)) + "".join(reports).encode()

@@ -24,7 +24,7 @@ from appliance.cli.output import KEYWORD_SHEET, Output, add_output_options, text
 from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.encoder.jsonl import JsonLines, record_of
 from appliance.encoder.settings import PROTOCOLS, EncoderSettings
-from appliance.encoder.subtitles import SUBTITLE_FORMATS
+from appliance.encoder.subtitles import subtitle_file
 from appliance.encoder.terminal import TerminalScreen
 from appliance.errors import BoxError, print_warning
 from appliance.events import Block, Mark, Screen, Word
@@ -72,7 +72,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     output = Output(args, args.audio, list(filter(None, [args.script, args.keywords])))
-    args.format = output.format
+    args.format, args.start_frame = output.format, output.start_frame
     _check_options(args)
     if args.format == KEYWORD_SHEET:
         output.header = sheet.header("file").encode()
@@ -155,7 +155,7 @@ class Job:
             yield b""
         else:
             screens = (event for event in self._events(path) if isinstance(event, Screen))
-            yield SUBTITLE_FORMATS[args.format](timed_to_speech(screens))
+            yield subtitle_file(args.format, timed_to_speech(screens), args.start_frame)
 
     def _blocks(self, path: str) -> Iterator[Block]:
         return read_blocks(path, self._warn, selection_of(self._args))

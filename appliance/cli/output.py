@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from appliance.encoder.subtitles import BINARY_FORMATS, SUBTITLE_FORMATS, SUBTITLE_SUFFIXES
+from appliance.encoder.timecode import parse_timecode
 from appliance.errors import BoxError
 
 SUFFIXES = {"text": ".txt", "jsonl": ".jsonl"} | {name: ends[0] for name, ends in SUBTITLE_SUFFIXES.items()}
@@ -30,16 +31,31 @@ def add_output_options(
         "--format", choices=suffixes, help=f"default: as the name after -o, or {usual_format}"
     )
     parser.add_argument("-o", "--output", metavar="PATH", help="a file, or a folder for a file per recording")
+    add_timecode_option(parser)
+
+
+def add_timecode_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--start-timecode",
+        metavar="HH:MM:SS:FF",
+        help="for b36: the time code, at 29.97 drop-frame, at which the recording begins; default: 0",
+    )
+
+
+def start_frame(typed: str | None, form: str | None) -> int:
+    if typed is not None and form != "b36":
+        raise BoxError("only B36 has time code; leave out --start-timecode, or write b36")
+    return 0 if typed is None else parse_timecode(typed)
 
 
 def format_for(output: str | Path | None, chosen: str | None, suffixes: dict[str, str], usual: str) -> str:
     """The format that is asked for, by an option or by the file's name. The name must not belie it."""
-    suffix = Path(output or "").suffix.lower()
+    suffix = ".b37.ts" if str(output).lower().endswith(".b37.ts") else Path(output or "").suffix.lower()
     named = {end.lower(): name for name, ends in SUBTITLE_SUFFIXES.items() for end in ends}
     named |= {".csv": KEYWORD_SHEET} | {end.lower(): name for name, end in suffixes.items()}
     form = chosen or named.get(suffix, usual)
     if suffix in named and suffix != ".txt":
-        fits = named[suffix] == form and form in suffixes
+        fits = (named[suffix] == form or suffix in SUBTITLE_SUFFIXES.get(form, ())) and form in suffixes
     else:  # a name such as news.log suits plain lines, or a format that is asked for
         is_plain = chosen or form not in SUBTITLE_FORMATS or not any(map(str.isalpha, suffix))
         fits = bool(is_plain) and not _FOREIGN.fullmatch(suffix)
@@ -65,6 +81,7 @@ class Output:
         _check_not_among(sources, [args.output] if args.output else [])
         name = None if in_folder else args.output
         self.format = format_for(name, args.format, args.suffixes, args.usual_format)
+        self.start_frame = start_frame(getattr(args, "start_timecode", None), self.format)
         self.header = b""  # goes once at the top of each file
         self._opened: set[Path | None] = set()
         self._targets: dict[str, Path] = {}

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from appliance.audio.files import no_words
 from appliance.cli.model import add_model_options, open_mixture, open_stages, recognizer_of
-from appliance.cli.output import format_for
+from appliance.cli.output import add_timecode_option, format_for, start_frame
 from appliance.cli.progress import ProgressBar
 from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.encoder.subtitles import BINARY_FORMATS
@@ -44,6 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="for --export; default: standard output"
     )
+    add_timecode_option(parser)
     add_recording_options(parser)
     add_model_options(parser)
 
@@ -59,6 +60,9 @@ def run(args: argparse.Namespace) -> int:
         format_for(args.output, args.export, SUFFIXES, args.export)
     if args.export in (*BINARY_FORMATS, "manifest") and not args.output and sys.stdout.isatty():
         raise BoxError(f"that form is binary; add -o FILE{SUFFIXES[args.export]}")
+    if args.start_timecode is not None and not args.export:
+        raise BoxError("--start-timecode goes with --export b36; the editor has a field for it")
+    args.start_frame = start_frame(args.start_timecode, args.export)
     with closing(Workspace(args.work or Path(f"{args.audio}.review"))) as workspace:
         (_export if args.export else _edit)(args, workspace)
     return 0
@@ -95,9 +99,9 @@ def _export(args: argparse.Namespace, workspace: Workspace) -> None:
         _write_unpacked(exporter.training_files(transcript), args.output)
     elif args.output:
         with replacing(args.output) as file:
-            exporter.write(transcript, args.export, file)
+            exporter.write(transcript, args.export, file, args.start_frame)
     else:
-        exporter.write(transcript, args.export, sys.stdout.buffer)
+        exporter.write(transcript, args.export, sys.stdout.buffer, args.start_frame)
 
 
 def _write_unpacked(files: Iterable[tuple[str, bytes]], output: Path) -> None:

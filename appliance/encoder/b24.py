@@ -31,22 +31,32 @@ PAGE_SETUP = (
 
 
 def management_packet() -> bytes:
-    return _data_packet(MANAGEMENT_GROUP, FREE_TIMING + ONE_JAPANESE_SERVICE + _sized(b"", 3))
+    return _data_packet(MANAGEMENT_GROUP, FREE_TIMING + ONE_JAPANESE_SERVICE + sized(b"", 3))
 
 
-def statement_packet(lines: Sequence[str], colour: str = WHITE) -> bytes:
-    """Replaces whatever the screen holds with `lines`."""
+def statement_packet(lines: Sequence[str], colour: str = WHITE, padding: int = 0) -> bytes:
+    """Replaces whatever the screen holds with `lines`. `padding` adds bytes that do nothing."""
+    return _data_packet(STATEMENT_GROUP, FREE_TIMING + data_units(lines, colour, padding))
+
+
+def data_units(lines: Sequence[str], colour: str = WHITE, padding: int = 0) -> bytes:
+    """What a statement holds after its timing."""
     code = CLEAR_SCREEN + (PAGE_SETUP % TEXT_COLOURS[colour] if lines else b"")
     for row, line in enumerate(lines, FIRST_ROW):
         code += bytes([MOVE_TO, 0x40 + row, 0x40])
         code += b24_bytes(line)
-    return _data_packet(STATEMENT_GROUP, FREE_TIMING + _sized(TEXT_UNIT + _sized(code, 3), 3))
+    return sized(TEXT_UNIT + sized(code + bytes(padding), 3), 3)
 
 
-def _sized(data: bytes, size_bytes: int) -> bytes:
+def data_group(group_id: int, body: bytes) -> bytes:
+    """Without its CRC."""
+    return bytes([group_id << 2, 0, 0]) + sized(body, 2)
+
+
+def sized(data: bytes, size_bytes: int) -> bytes:
     return len(data).to_bytes(size_bytes) + data
 
 
 def _data_packet(group_id: int, body: bytes) -> bytes:
-    group = bytes([group_id << 2, 0, 0]) + _sized(body, 2)
+    group = data_group(group_id, body)
     return DATA_PACKET_HEADER + group + crc_hqx(group, 0).to_bytes(2)

@@ -1,9 +1,5 @@
 """The serial line to the caption encoder. One thread owns the port, so decoding never waits for it."""
 
-import errno
-import os
-import select
-import termios
 import threading
 import time
 from collections import deque
@@ -11,31 +7,23 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
-import serial
-
+from appliance.encoder.ports import PORT_ERRORS, Port, open_port
 from appliance.encoder.protocols import make_protocol
 from appliance.encoder.settings import EncoderSettings
+from appliance.errors import BoxError
 from appliance.events import WHITE
 
 Lines = tuple[str, ...]
 
 LONGEST_QUEUE = 8  # screens
+LONGEST_MESSAGE = 6000  # bits
 STALE_AFTER = 3.0  # seconds in the queue; the newest screen is never stale, being what should be on air
 STALLED_AFTER = 2.0  # seconds without a byte leaving
-KEEP_ALIVE_INTERVAL = 1.0
+# Seconds from the end of one to the next. Whenever a text comes, one of them began 0.1 to 0.6 s before.
+KEEP_ALIVE_INTERVAL = 0.25
+FIRST_LEAD = 0.15  # seconds from a connection's first management data to its first text
 RETRY_INTERVAL = 0.5
 POLL_INTERVAL = 0.02
-PORT_ERRORS = (OSError, termios.error, ValueError)
-REMEDIES = {
-    errno.EACCES: "permission denied; add this user to the dialout group",
-    errno.EWOULDBLOCK: "another program has it open; stop that program",
-    errno.ENOENT: "there is no such port; check the cable and the port's name",
-}
-
-
-def why_not_open(error: Exception) -> str:
-    unsuitable = "it is not a serial port that takes these settings; check its name and speed"
-    return REMEDIES.get(getattr(error, "errno", 0), unsuitable)
 
 
 class _Picture(NamedTuple):
@@ -94,7 +82,7 @@ class SerialLink:
             if may_hold_text:
                 self.send(())
         if not self.fault:
-            self.drain(STALLED_AFTER + 4000 / self.settings.baud)  # time for the longest message
+            self.drain(STALLED_AFTER + LONGEST_MESSAGE / self.settings.baud)
         with self._changed:
             self._closed = True
             self._changed.notify_all()
@@ -104,27 +92,16 @@ class SerialLink:
         _, picture = self._queue.popleft()
         self.pages_dropped += bool(picture.lines)
 
-    def _open(self) -> serial.Serial | None:
-        settings = self.settings
+    def _open(self) -> Port | None:
         try:
-            port = serial.Serial(
-                settings.port,
-                settings.baud,
-                bytesize=settings.data_bits,
-                parity=settings.parity[0].upper(),
-                stopbits=settings.stop_bits,
-                xonxoff=settings.flow_control == "xonxoff",
-                rtscts=settings.flow_control == "rtscts",
-                timeout=0,
-                exclusive=True,
-            )
-        except PORT_ERRORS as error:
-            self.fault = f"cannot open the encoder port {settings.port}: {why_not_open(error)}"
+            port = open_port(self.settings)
+        except BoxError as error:
+            self.fault = str(error)
             return None
         self.fault = None
         return port
 
-    def _serve(self, port: serial.Serial | None) -> None:
+    def _serve(self, port: Port | None) -> None:
         while True:
             if port:
                 try:
@@ -132,7 +109,7 @@ class SerialLink:
                 except (*PORT_ERRORS, _Abandoned):
                     self.fault = f"the encoder port {self.settings.port} was lost; check the cable"
                     with suppress(*PORT_ERRORS):
-                        port.reset_output_buffer()  # or closing would wait for it to empty
+                        port.abandon_output()  # or closing would wait for it to empty
                 with suppress(*PORT_ERRORS):
                     port.close()
             with self._changed:
@@ -146,37 +123,41 @@ class SerialLink:
                 if port and not self._queue:  # the encoder may have lost the screen with the connection
                     self.send(*self._latest)
 
-    def _talk(self, port: serial.Serial) -> None:
+    def _talk(self, port: Port) -> None:
         protocol = make_protocol(self.settings)
+        if greeting := protocol.idle():
+            self._write(port, greeting)
+            time.sleep(FIRST_LEAD)
+        keep_alive_due = time.monotonic() + KEEP_ALIVE_INTERVAL - FIRST_LEAD
         while not self._closed:
-            picture = self._next_screen()
+            picture = self._next_screen(keep_alive_due - time.monotonic())
             if self._closed:
                 return
-            # Replies are discarded so that they cannot pile up. This also fails if the port has gone.
-            port.read(port.in_waiting)
-            self._write(port, protocol.keep_alive if picture is None else protocol.encode(*picture))
-            if self._on_sent and picture is not None:
+            port.discard_replies()
+            if picture is None:
+                self._write(port, protocol.idle())
+                keep_alive_due = time.monotonic() + KEEP_ALIVE_INTERVAL
+                continue
+            self._write(port, protocol.encode(*picture))
+            if self._on_sent:
                 self._on_sent(picture.lines)
             with self._changed:
-                self.pages_sent += bool(picture and picture.lines)
+                self.pages_sent += bool(picture.lines)
                 self._sending = None
                 self._changed.notify_all()
 
-    def _next_screen(self) -> _Picture | None:
+    def _next_screen(self, patience: float) -> _Picture | None:
         with self._changed:
-            self._changed.wait_for(lambda: self._queue or self._closed, KEEP_ALIVE_INTERVAL)
+            self._changed.wait_for(lambda: self._queue or self._closed, patience)
             while len(self._queue) > 1 and time.monotonic() - self._queue[0][0] > STALE_AFTER:
                 self._drop_oldest()
             self._sending = self._queue.popleft()[1] if self._queue else None
             return self._sending
 
-    def _write(self, port: serial.Serial, message: bytes) -> None:
-        """Returns when the driver's buffer is empty too, since a page in there can no longer be dropped.
-
-        pyserial's own write does not say how much had gone when it times out.
-        """
+    def _write(self, port: Port, message: bytes) -> None:
+        """Returns when the driver's buffer is empty too, since a page in there can no longer be dropped."""
         fewest_left, progress_time = len(message), time.monotonic()
-        while left := len(message) + port.out_waiting:
+        while left := len(message) + port.unsent:
             if self._closed:
                 raise _Abandoned
             if left < fewest_left:
@@ -185,9 +166,10 @@ class SerialLink:
                 self.fault = (
                     f"the encoder on {self.settings.port} takes no data; check it and its flow control"
                 )
-            if select.select([], [port] if message else [], [], POLL_INTERVAL)[1]:
-                with suppress(BlockingIOError):
-                    message = message[os.write(port.fileno(), message) :]
+            if message:
+                message = message[port.offer(message, POLL_INTERVAL) :]
+            else:
+                time.sleep(POLL_INTERVAL)
         self.fault = None
 
 

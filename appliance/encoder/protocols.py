@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from appliance.captions.text import displayable
-from appliance.encoder import b24, cea708
+from appliance.encoder import b24, b37, cea708
 from appliance.encoder.charset import in_cp932, restrict
 from appliance.encoder.settings import EncoderSettings
 from appliance.events import ROWS, WHITE
@@ -13,7 +13,11 @@ from appliance.events import ROWS, WHITE
 class WireProtocol(ABC):
     """One connection's worth of a protocol: make a new one when the port is opened again."""
 
-    keep_alive = b""  # sent each second while there is nothing else
+    keep_alive = b""
+
+    def idle(self) -> bytes:
+        """Sent several times a second while there is nothing else, and first on a connection."""
+        return self.keep_alive
 
     @abstractmethod
     def encode(self, lines: Sequence[str], colour: str = WHITE) -> bytes:
@@ -21,11 +25,42 @@ class WireProtocol(ABC):
 
 
 class B24(WireProtocol):
+    """Management data is due 0.1 to 0.6 s before each text. The idle line repeats it, so no text waits."""
+
     keep_alive = b24.management_packet()
 
+    def __init__(self) -> None:
+        self._announced = False
+
+    def idle(self) -> bytes:
+        self._announced = True
+        return self._management()
+
     def encode(self, lines: Sequence[str], colour: str = WHITE) -> bytes:
-        # A receiver that has just joined can do nothing with a statement before it has management data.
-        return b24.management_packet() + b24.statement_packet(lines, colour)
+        # libaribb24 drops a statement that comes straight after another.
+        message = b"" if self._announced else self._management()
+        self._announced = False
+        return message + self._statement(lines, colour)
+
+    def _management(self) -> bytes:
+        return self.keep_alive
+
+    def _statement(self, lines: Sequence[str], colour: str) -> bytes:
+        return b24.statement_packet(lines, colour)
+
+
+class B37(B24):
+    """The same data in ancillary packets, each as the low 8 bits of its words."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._packets = b37.Packetizer()
+
+    def _management(self) -> bytes:
+        return b"".join(map(b37.as_bytes, self._packets.management()))
+
+    def _statement(self, lines: Sequence[str], colour: str) -> bytes:
+        return b"".join(map(b37.as_bytes, self._packets.statement(lines, colour)))
 
 
 class ControlA708(WireProtocol):
@@ -35,15 +70,15 @@ class ControlA708(WireProtocol):
 
     def __init__(self) -> None:
         self._sequence = 0
-        self._screen_empty = True
+        self._showing: int | None = None  # the window
 
     def encode(self, lines: Sequence[str], colour: str = WHITE) -> bytes:
         # The cable does not tell when the encoder restarts, so ask again whenever nothing is on air.
-        message = self.ENTER_PASS_THROUGH if self._screen_empty else b""
-        self._screen_empty = not lines
-        for block in cea708.service_blocks(lines, colour):
+        message = self.ENTER_PASS_THROUGH if self._showing is None else b""
+        for block in cea708.service_blocks(lines, colour, self._showing):
             message += cea708.dtvcc_packet(block, self._sequence).hex(",").upper().encode() + b"\r"
             self._sequence += 1
+        self._showing = cea708.next_window(self._showing) if lines else None
         return message
 
 
@@ -64,4 +99,6 @@ class PlainText(WireProtocol):
 def make_protocol(settings: EncoderSettings) -> WireProtocol:
     if settings.protocol == "text":
         return PlainText(settings.text_encoding)
-    return ControlA708() if settings.protocol == "cea708" else B24()
+    if settings.protocol == "cea708":
+        return ControlA708()
+    return B37() if settings.protocol == "b37" else B24()

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from appliance.captions.text import displayable
-from appliance.encoder.transport_stream import transport_stream
+from appliance.encoder.b36 import b36_file
+from appliance.encoder.transport_stream import ancillary_stream, transport_stream
 from appliance.events import WHITE, Page
 
 # SRT has no escapes, so what players would take for markup is written in full width.
@@ -58,6 +59,8 @@ SUBTITLE_FORMATS: dict[str, Callable[[Sequence[Page]], bytes]] = {
     "vtt": vtt,
     "ass": ass,
     "ttml": ttml,
+    "b36": b36_file,
+    "b37": ancillary_stream,
     "ts": transport_stream,
 }
 SUBTITLE_SUFFIXES = {  # the usual one first
@@ -65,9 +68,16 @@ SUBTITLE_SUFFIXES = {  # the usual one first
     "vtt": (".vtt", ".webvtt"),
     "ass": (".ass",),
     "ttml": (".ttml", ".dfxp", ".xml"),
-    "ts": (".ts", ".m2t"),
+    "b36": (".1HD", ".b36"),
+    "b37": (".b37.ts", ".ts", ".m2t"),
+    "ts": (".ts", ".m2t"),  # of two formats that share a suffix, it names the later
 }
-BINARY_FORMATS = ("ts",)
+BINARY_FORMATS = ("b36", "b37", "ts")
+
+
+def subtitle_file(form: str, pages: Sequence[Page], start_frame: int = 0) -> bytes:
+    """Only B36 has time code. In the others, time counts from the start of the recording."""
+    return b36_file(pages, start_frame) if form == "b36" else SUBTITLE_FORMATS[form](pages)
 
 
 def _srt_text(page: Page) -> str:

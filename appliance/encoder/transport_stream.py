@@ -1,69 +1,93 @@
-"""Pages as an MPEG transport stream that holds one ARIB caption service and nothing else."""
+"""Pages as a transport stream: of one ARIB caption service, or of STD-B37 packets as SMPTE ST 2038."""
 
-from collections import Counter
+from collections import deque
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from appliance.encoder import b24
+from appliance.encoder import b24, b37
+from appliance.encoder.mpegts import TICKS_A_SECOND, multiplex, pes
 from appliance.events import WHITE, Page
 
-PAYLOAD_BYTES = 184
-PAT_PID, PMT_PID, CAPTION_PID, PCR_PID, NULL_PID = 0x000, 0x100, 0x130, 0x1FF, 0x1FFF
-FEWEST_PACKETS = 16  # players recognize the format by a run of sync bytes
-
-# Each is a pointer byte and a whole section with its CRC. The PMT lists a private stream with
-# component tag 0x30 and data component 0x0008, which together mean ARIB captions.
-PAT = bytes.fromhex("00 00B00D0001C100000001E100 E8F95E7D")
+# Each is a pointer byte and a whole section with its CRC, and lists one private stream.
+# Component tag 0x30 and data component 0x0008 together mean ARIB captions.
 PMT = bytes.fromhex("00 02B01A0001C10000E1FFF000 06E130F008 520130 FD0300083D 54C8A003")
+# The registration "VANC" and an empty anc_data_descriptor mean ST 2038.
+ANCILLARY_PMT = bytes.fromhex("00 02B01A0001C10000E1FFF000 06E130F008 050456414E43 C400 ACEC7280")
+
+TICKS_A_FRAME = 3003
+# Ticks by which management data goes before its text. STD-B37 allows 0.1 to 0.6 s.
+USUAL_LEAD, LEAST_LEAD = 6 * TICKS_A_FRAME, 3 * TICKS_A_FRAME
+IDLE_INTERVAL = TICKS_A_SECOND  # of management data, for a receiver that joins between pages
+VIDEO_LINE = 19  # of 1080i; ARIB TR-B23, which lays it down, was not to be had
+
+
+class _Text(NamedTuple):
+    lines: tuple[str, ...] = ()
+    colour: str = WHITE
 
 
 def transport_stream(pages: Sequence[Page]) -> bytes:
-    writer = _PacketWriter()
-    for seconds, lines, colour in _changes(pages):
-        ticks = round(seconds * 90_000) % (1 << 33)
-        writer.write(PAT_PID, PAT.ljust(PAYLOAD_BYTES, b"\xff"))
-        writer.write(PMT_PID, PMT.ljust(PAYLOAD_BYTES, b"\xff"))
-        writer.write_clock(ticks)
-        writer.write(CAPTION_PID, _pes(b24.management_packet(), ticks))
-        writer.write(CAPTION_PID, _pes(b24.statement_packet(lines, colour), ticks))
-    null_packet = b"\x47" + NULL_PID.to_bytes(2) + b"\x10" + b"\xff" * PAYLOAD_BYTES
-    return b"".join(writer.packets) + null_packet * (FEWEST_PACKETS - len(writer.packets))
+    packets = (
+        (ticks, b24.management_packet() if text is None else b24.statement_packet(*text))
+        for ticks, text in _schedule(pages)
+    )
+    return multiplex(PMT, ((ticks, pes(packet, ticks)) for ticks, packet in packets))
 
 
-def _changes(pages: Sequence[Page]) -> Iterator[tuple[float, tuple[str, ...], str]]:
-    """Starts with a clear at time 0, from which players count."""
-    cleared = 0.0
-    for page in pages:
-        if page.shown > cleared:
-            yield cleared, (), WHITE
-        yield page.shown, page.lines, page.colour
-        cleared = page.cleared
-    yield cleared, (), WHITE
+def ancillary_stream(pages: Sequence[Page]) -> bytes:
+    """One packet for each frame of 29.97 Hz video, which is a dummy when there is nothing to send."""
+    units = (
+        (frame * TICKS_A_FRAME, pes(_st_2038(words), frame * TICKS_A_FRAME, aligned=True))
+        for frame, words in enumerate(_by_frame(pages))
+    )
+    return multiplex(ANCILLARY_PMT, units)
 
 
-def _pes(data: bytes, ticks: int) -> bytes:
-    pts = (0x21 | ticks >> 30 << 1) << 32 | (ticks >> 15 & 0x7FFF) << 17 | 1 << 16 | (ticks & 0x7FFF) << 1 | 1
-    body = b"\x80\x80\x05" + pts.to_bytes(5) + data
-    return b"\x00\x00\x01\xbd" + len(body).to_bytes(2) + body
+def _by_frame(pages: Sequence[Page]) -> Iterator[bytes]:
+    packetizer, frame = b37.Packetizer(), 0
+    for ticks, text in _schedule(pages):
+        while frame < round(ticks / TICKS_A_FRAME):
+            yield packetizer.dummy()
+            frame += 1
+        ticks = frame * TICKS_A_FRAME
+        packets = packetizer.management(ticks) if text is None else packetizer.statement(*text, ticks)
+        yield from packets
+        frame += len(packets)
 
 
-class _PacketWriter:
-    def __init__(self) -> None:
-        self.packets: list[bytes] = []
-        self._continuity: Counter[int] = Counter()
+def _st_2038(user_words: bytes) -> bytes:
+    """Six zeros, the luma channel, the line, no horizontal offset, the words, and ones to fill a byte."""
+    bits = f"{0:07}{VIDEO_LINE:011b}{0:012}{b37.as_bits(user_words)}"
+    bits += "1" * (-len(bits) % 8)
+    return int(bits, 2).to_bytes(len(bits) // 8)
 
-    def write(self, pid: int, unit: bytes) -> None:
-        for start in range(0, len(unit), PAYLOAD_BYTES):
-            payload = unit[start : start + PAYLOAD_BYTES]
-            spare = PAYLOAD_BYTES - len(payload)
-            adaptation = (bytes([spare - 1, 0]) + b"\xff" * spare)[:spare] if spare else b""
-            address = (0 if start else 0x4000) | pid
-            control = (0x30 if spare else 0x10) | self._continuity[pid] % 16
-            self._continuity[pid] += 1
-            self.packets.append(b"\x47" + address.to_bytes(2) + bytes([control]) + adaptation + payload)
 
-    def write_clock(self, ticks: int) -> None:
-        # Sent only with each change, so flagged as a discontinuity as well as a PCR.
-        adaptation = bytes([PAYLOAD_BYTES - 1, 0x90]) + (ticks << 15 | 0x7E00).to_bytes(6)
-        self.packets.append(
-            b"\x47" + PCR_PID.to_bytes(2) + b"\x20" + adaptation.ljust(PAYLOAD_BYTES, b"\xff")
-        )
+def _schedule(pages: Sequence[Page]) -> list[tuple[int, _Text | None]]:
+    """When each text is due, and management data, which is None. That comes first, at time 0."""
+    changes = _changes(pages)
+    announcements = deque([0])
+    for ticks in changes:
+        due = ticks - USUAL_LEAD
+        announcements.extend(range(announcements[-1] + IDLE_INTERVAL, due - USUAL_LEAD, IDLE_INTERVAL))
+        if due > 0:
+            announcements.append(due)
+    schedule: list[tuple[int, _Text | None]] = []
+    for ticks, text in changes.items():
+        while announcements and announcements[0] <= ticks:
+            schedule.append((announcements.popleft(), None))
+        if schedule[-1][1] is not None:  # libaribb24 drops a statement that comes straight after another
+            schedule.append((schedule[-1][0], None))
+        schedule.append((ticks, text))
+    return schedule
+
+
+def _changes(pages: Sequence[Page]) -> dict[int, _Text]:
+    """In order of time, from a first clear. Of two changes at one time, the later stands."""
+    latest = LEAST_LEAD
+    changes = {latest: _Text()}
+    for page, following in zip(pages, [*pages[1:], None], strict=False):
+        cleared = min(page.cleared, following.shown) if following else page.cleared
+        for seconds, text in ((page.shown, _Text(page.lines, page.colour)), (cleared, _Text())):
+            latest = max(latest, round(seconds * TICKS_A_SECOND))
+            changes[latest] = text
+    return changes

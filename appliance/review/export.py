@@ -13,7 +13,7 @@ import soundfile
 
 from appliance.captions.text import displayable
 from appliance.captions.timing import timed_to_speech
-from appliance.encoder.subtitles import SUBTITLE_FORMATS, SUBTITLE_SUFFIXES
+from appliance.encoder.subtitles import SUBTITLE_SUFFIXES, subtitle_file
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block, Screen
 from appliance.features.scripts.caption import Caption
@@ -36,7 +36,7 @@ class Exporter:
     def __init__(self, cuer: Cuer, listen: Callable[[float, float], Block], name: str) -> None:
         self._cuer, self._listen, self._name = cuer, listen, name
 
-    def write(self, transcript: Transcript, format_name: str, file: BinaryIO) -> None:
+    def write(self, transcript: Transcript, format_name: str, file: BinaryIO, start_frame: int = 0) -> None:
         if format_name == "text":
             file.write(_as_text(transcript).encode())
         elif format_name == "manifest":
@@ -44,7 +44,7 @@ class Exporter:
                 for name, contents in self.training_files(transcript):
                     archive.writestr(name, contents)
         else:
-            file.write(SUBTITLE_FORMATS[format_name](timed_to_speech(self._screens(transcript))))
+            file.write(subtitle_file(format_name, timed_to_speech(self._screens(transcript)), start_frame))
 
     def _screens(self, transcript: Transcript) -> Iterator[Screen]:
         for turn, end in transcript.spans(self._cuer.analysis.end):

@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from aiohttp import web
 
+from appliance.encoder.timecode import parse_timecode
 from appliance.errors import BoxError
 from appliance.features.desk.access import Guard
 from appliance.features.desk.messages import Message
@@ -97,6 +98,7 @@ class Editor:
 
     async def _export(self, request: web.Request) -> web.StreamResponse:
         transcript, format_name = await _transcript_in(request), request.match_info["format"]
+        start_frame = parse_timecode(request.query.get("start") or "0:00:00")
         if self._exporting.locked():
             raise BoxError("another export is being made; wait for it")
         filename = quote(self._name + SUFFIXES[format_name], errors="replace")
@@ -105,7 +107,7 @@ class Editor:
         )
         with tempfile.TemporaryFile() as file:
             async with self._exporting:
-                await asyncio.to_thread(self._exporter.write, transcript, format_name, file)
+                await asyncio.to_thread(self._exporter.write, transcript, format_name, file, start_frame)
             file.seek(0)
             await response.prepare(request)
             while piece := file.read(1 << 20):

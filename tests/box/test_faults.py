@@ -25,7 +25,7 @@ def captions(box, recording):
 
 
 def test_faults_of_the_input_and_the_encoder(make_box):
-    with make_box("audio.silence_alarm = 0.3\nencoder.flow_control = 'xonxoff'") as box:
+    with make_box("audio.silence_alarm = 0.3\nencoder.flow_control = 'rtscts'") as box:
         box.ask("sim audio silent")
         assert "silent for 0.3 s" in box.wait_for_alarm("silence")
         box.ask("sim audio clipping")

@@ -1,6 +1,6 @@
 import json
 import re
-import subprocess
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
@@ -15,7 +15,8 @@ from appliance.encoder.settings import EncoderSettings
 from appliance.encoder.subtitles import srt, vtt
 from appliance.encoder.transport_stream import transport_stream
 from appliance.events import Page, Screen, Word
-from tests.rigs import ffmpeg, need
+from tests.encoder.outside import mediainfo_trace, node
+from tests.rigs import ffmpeg
 
 PAGES = [
     Page(("あいうえおかきくけこさしすせそ", "漢字カタカナー「全角」１５字。"), 1.0, 3.5),
@@ -69,15 +70,13 @@ def test_a_warning_names_what_a_protocol_would_change():
 
 
 def test_mediainfo_accepts_every_crc_and_would_notice_a_bad_one(tmp_path):
-    need("mediainfo")
-
     def details(stream):
         (tmp_path / "x.ts").write_bytes(stream)
-        return subprocess.run(["mediainfo", "--Details=1", tmp_path / "x.ts"], capture_output=True).stdout
+        return mediainfo_trace(tmp_path / "x.ts")
 
-    stream = transport_stream(PAGES)
-    assert b"CRC error" not in details(stream)
-    assert b"CRC error" in details(stream.replace(b"\x24\x22\x24\x24", b"\x24\x22\x24\x26"))
+    stream = transport_stream(PAGES[:2])
+    assert "CRC error" not in details(stream)
+    assert "CRC error" in details(stream.replace(b"\x24\x22\x24\x24", b"\x24\x22\x24\x26"))
 
 
 LINES = st.lists(st.text(max_size=15), max_size=2).map(tuple)
@@ -103,6 +102,20 @@ def test_cea708_bytes():
         b"\x03\x01g S1\r0B,33,8C,FF,98,18,DA,32,71,1F,09,18,4E,CA,0D,18,65,E5,03,89,01,00\r"
     )
     assert wire.encode(()) == b"42,22,8C,FF\r"
+
+
+def test_shaka_player_reads_cea708_and_the_screen_is_never_blank_between_pages():
+    screens = [("政府は",), ("政府は今日、",), *(page.lines for page in PAGES[:2]), (), ("再開",), (), ()]
+    wire, packets, seconds = protocol("cea708"), [], 0.0
+    for lines in screens:
+        for line in wire.encode(lines).removeprefix(wire.ENTER_PASS_THROUGH).split():
+            seconds += (len(line) + 1) / 960  # at 9600 baud
+            packets.append((seconds, line.decode().replace(",", "")))
+        seconds += 1
+    cues = sorted(json.loads(node("cea708.cjs", json.dumps(packets).encode())))
+    assert [tuple(text.split("\n")) for *_, text in cues] == [lines for lines in screens if lines]
+    blanks = [later[0] - earlier[1] for earlier, later in pairwise(cues)]
+    assert blanks[:3] == [0, 0, 0] and blanks[3] > 1
 
 
 @given(LINES)

@@ -12,6 +12,7 @@ import pytest
 import soundfile
 
 from appliance.cli import main
+from appliance.encoder.b36_reader import read_b36
 from appliance.errors import BoxError
 from appliance.factory import bulletin
 from appliance.features.recording.recorder import aired_words
@@ -133,3 +134,16 @@ def test_mistaken_commands_are_refused(review, work, tmp_path):
 def test_cue_and_export_need_no_web_library():
     code = "import sys, appliance.cli.cue, appliance.cli.review; sys.exit('aiohttp' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_b36_file_is_exported_and_then_aligned_anew_at_its_own_time_code(review, tmp_path, bundle_path):
+    exported, aligned = tmp_path / "a.1HD", tmp_path / "b.1hd"
+    assert "only B36 has time code" in review("--export", "srt", "--start-timecode", "1:00:00", status=2)
+    review("--export", "b36", "--start-timecode", "09:59:59;15", "-o", exported)
+    assert (
+        main(list(map(str, ["align", bulletin.RECORDING, exported, "--bundle", bundle_path, "-o", aligned])))
+        == 0
+    )
+    before, after = (read_b36(path.read_bytes(), "x") for path in (exported, aligned))
+    assert b"TCF09595915F" in aligned.read_bytes()
+    assert before[0].lines == after[0].lines and after[0].shown == pytest.approx(before[0].shown, abs=0.5)

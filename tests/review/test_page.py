@@ -110,6 +110,17 @@ def test_a_blank_page_is_filled_from_the_keyboard_alone(browse, editor, cuer):
     assert download.value.suggested_filename == "demo.txt"
     assert Path(download.value.path()).read_text("utf-8") == f"【話者1】{OPENING}\n【<b>鈴木</b>】{second}\n"
 
+    expect(page.locator("#timecode")).to_be_hidden()
+    page.select_option("#format", "b36")
+    page.fill("#timecode", "10:61")
+    keys.press("Enter")
+    expect(page.locator("#notice")).to_contain_text("is no time code")
+    page.fill("#timecode", "１０:００:００:００")
+    with page.expect_download() as download:
+        keys.press("Enter")
+    assert download.value.suggested_filename == "demo.1HD"
+    assert b"TCF10000000F" in Path(download.value.path()).read_bytes()
+
 
 def test_nothing_typed_is_lost_to_a_reload_a_crash_or_a_second_window(browse, editor):
     editor.start()

@@ -10,7 +10,7 @@ from appliance.box.console.password import password_of
 from appliance.box.console.terminal import TerminalSession
 from appliance.box.core import Box
 from appliance.box.feature import Feature
-from appliance.encoder.link import PORT_ERRORS, why_not_open
+from appliance.encoder.ports import PORT_ERRORS, why_not_open
 
 SECTIONS = ("console.port", "console.baud")
 RETRY_INTERVAL = 1.0  # seconds

@@ -10,7 +10,7 @@ from pathlib import Path
 from appliance.box.simulator.terminals import Pty
 from appliance.encoder.b24_reader import B24Reader
 from appliance.encoder.link import Lines
-from appliance.encoder.settings import EncoderSettings
+from appliance.encoder.settings import BINARY_PROTOCOLS, EncoderSettings
 from appliance.errors import BoxError
 
 CONDITIONS = ("ok", "unplugged", "xoff")
@@ -22,7 +22,7 @@ LOOK_INTERVAL = 0.5  # seconds
 class SimulatedEncoder:
     def __init__(self, folder: Path) -> None:
         self.output = Pty(folder / "encoder")  # a copy of every byte, for whoever wants to look
-        self.screens: deque[Lines] = deque(maxlen=SCREENS_KEPT)  # as read from the b24 protocol
+        self.screens: deque[Lines] = deque(maxlen=SCREENS_KEPT)  # as read from b24 or b37
         self.reader = B24Reader()
         self._port = folder / "encoder-in"
         self._settings = EncoderSettings()
@@ -42,9 +42,10 @@ class SimulatedEncoder:
         return self._path
 
     def set_condition(self, condition: str) -> None:
-        obeys_xoff = self._settings.flow_control == "xonxoff"
-        if condition == "xoff" and not obeys_xoff:
-            raise BoxError("the box would not heed an XOFF; first type: set encoder.flow_control xonxoff")
+        """`xoff` asks for a rest in whichever way the settings say."""
+        flow_control = self._settings.flow_control
+        if condition == "xoff" and flow_control == "none":
+            raise BoxError("the box would not heed that; first type: set encoder.flow_control rtscts")
         with self._lock:
             if condition == "unplugged":
                 if self._cable:
@@ -52,12 +53,12 @@ class SimulatedEncoder:
                     self._cable.close()
                 self._cable = None
                 return
-            if self._cable and obeys_xoff and condition == "ok":
-                self._cable.offer(XON)
+            if self._cable and flow_control == "xonxoff":
+                self._cable.offer(XOFF if condition == "xoff" else XON)
             self._cable = self._cable or Pty(self._port)
             self._path = self._cable.path
-            if condition == "xoff":
-                self._cable.offer(XOFF)
+            if flow_control == "rtscts":
+                self._cable.hold_up(condition == "xoff")
 
     def close(self) -> None:
         self._closed = True
@@ -77,5 +78,5 @@ class SimulatedEncoder:
         with suppress(OSError):
             if self._cable and (data := os.read(self._cable.descriptor, 1 << 16)):
                 self.output.offer(data)
-                if self._settings.protocol == "b24":
+                if self._settings.protocol in BINARY_PROTOCOLS:  # a b37 packet holds a whole b24 one
                     self.screens += self.reader.push(data)

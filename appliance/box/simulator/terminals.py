@@ -1,6 +1,7 @@
 """Pseudo-terminals that stand in for serial cables."""
 
 import os
+import termios
 import tty
 from contextlib import suppress
 from pathlib import Path
@@ -26,6 +27,10 @@ class Pty:
         """Write what there is room for; as on a cable, the rest is lost if nobody is listening."""
         with suppress(OSError):
             os.write(self.descriptor, data)
+
+    def hold_up(self, held: bool) -> None:
+        """As if CTS were low, which a pty does not have."""
+        termios.tcflow(self._port, termios.TCOOFF if held else termios.TCOON)
 
     def close(self) -> None:
         with suppress(OSError):

@@ -6,6 +6,8 @@ Every kind becomes text first, which is what the box keeps over a restart. Its c
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from appliance.encoder.b36_reader import LABELS, read_b36
+from appliance.encoder.subtitles import vtt
 from appliance.errors import BoxError
 from appliance.features.scripts import cues
 from appliance.features.scripts.caption import Caption
@@ -29,7 +31,13 @@ def _office_text(data: bytes, name: str) -> str:
     return as_text([*row, *[""] * (width - len(row))] for row in rows)
 
 
-BINARY_READERS: dict[bytes, Callable[[bytes, str], str]] = {ZIP: _office_text}
+def _b36_text(data: bytes, name: str) -> str:
+    return vtt(read_b36(data, name)).decode()
+
+
+BINARY_READERS: dict[bytes, Callable[[bytes, str], str]] = {ZIP: _office_text} | dict.fromkeys(
+    LABELS, _b36_text
+)
 """By the bytes that a file begins with: what turns it, given its name too, into text that is read below."""
 
 _SUBTITLE_READERS: dict[Callable[[str], bool], Callable[[str, str], Iterable[Caption]]] = {

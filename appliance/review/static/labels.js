@@ -7,6 +7,7 @@ export const labels = {
   keepMine: ["こちらを残す", "Keep this one"],
   takeTheirs: ["あちらを読み込む", "Load the other"],
   unreachable: ["captionbox review に接続できません", "captionbox review is not answering"],
+  timecode: ["録音の先頭のタイムコード（29.97 DF）", "Time code at the start of the recording (29.97 DF)"],
   format: ["書き出す形式", "Form to export"],
   text: ["テキスト", "Text"],
   manifest: ["学習用マニフェスト", "Training manifest"],

@@ -94,8 +94,13 @@ async function beginTurn() {
 
 async function exportTranscript() {
   byId("export").disabled = true;
-  await download(byId("format").value, saver.transcript).finally(() => (byId("export").disabled = false));
+  const start = byId("timecode").hidden ? "" : byId("timecode").value;
+  await download(byId("format").value, saver.transcript, start).finally(() => (byId("export").disabled = false));
 }
+
+const showTimecode = () => (byId("timecode").hidden = byId("format").value !== "b36");
+byId("format").addEventListener("change", showTimecode);
+showTimecode();
 
 const backToText = () => turns.current.input.focus();
 
@@ -104,7 +109,9 @@ const keysInText = {
   "Ctrl+Enter": beginTurn,
   F2: () => document.execCommand("insertText", false, "●"), // the one way to insert that undo knows of
 };
-const keysInFields = { Enter: () => (document.activeElement === byId("format") ? exportTranscript() : backToText()) };
+const keysInFields = {
+  Enter: () => (["format", "timecode"].includes(document.activeElement.id) ? exportTranscript() : backToText()),
+};
 const keysAnywhere = {
   Escape: () => (document.activeElement === turns.current.input ? player.toggle() : backToText()),
   F4: () => proofreading.step(1),

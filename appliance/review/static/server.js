@@ -15,8 +15,8 @@ export async function request(method, path, body) {
 
 export const requestJson = async (...what) => (await request(...what)).json();
 
-export async function download(format, transcript) {
-  const response = await request("POST", `export/${format}`, transcript);
+export async function download(format, transcript, start) {
+  const response = await request("POST", `export/${format}?${new URLSearchParams({ start })}`, transcript);
   const link = document.createElement("a");
   link.download = decodeURIComponent(response.headers.get("Content-Disposition").split("''")[1]);
   link.href = URL.createObjectURL(await response.blob());
