@@ -58,6 +58,7 @@ MOVED = {
     "encoder.link": "encoder.link encoder.ports",
     "encoder.transport_stream": "encoder.transport_stream encoder.mpegts",
     "keywords.*": "features.keywords",
+    "keywords.listing": "features.keywords.listing language.words",
     "keywords.favouring": "language.favouring",
     "logs.*": "box.logs",
     "notify": "box.notify",

@@ -1,6 +1,7 @@
 """A station's replace and block lists, applied to display text before air."""
 
 import re
+import string
 from bisect import bisect_right
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -8,19 +9,42 @@ from itertools import accumulate
 
 from appliance.captions.text import NEXT_WORD_WAIT
 from appliance.events import Word
+from appliance.language.reading import USUAL_FORMS
 
 MASK = "＊＊"  # for a blocked word: viewers can tell that something was said
 
 _ONE_SCRIPT = re.compile("[ぁ-ゖー]{2}|[ァ-ヶー]{2}|[々㐀-鿿]{2}|[A-Za-z]{2}|[0-9.]{2}")
+_LOWER_CASE = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
 
 
 class Wording:
-    """What to show in place of what is heard."""
+    """What to show in place of what is heard. Blocked words match in any case; with `any_case`, all do."""
 
-    def __init__(self, replacements: Mapping[str, str], blocked: Collection[str] = ()) -> None:
-        self.replacements, self.blocked = replacements, blocked
-        self.shown = {**replacements, **dict.fromkeys(blocked, MASK)}
-        self.beginnings = {heard[:length] for heard in self.shown for length in range(1, len(heard))}
+    def __init__(
+        self, replacements: Mapping[str, str], blocked: Collection[str] = (), any_case: bool = False
+    ) -> None:
+        self.replacements = replacements
+        self.blocked = [*dict.fromkeys(form for word in blocked for form in _forms(word))]
+        others = {form: shown for heard, shown in replacements.items() for form in _forms(heard)}
+        masked = dict.fromkeys(self.blocked, MASK)
+        self.shown = {**others, **replacements, **masked}
+        caseless = self.shown if any_case else masked
+        self._caseless = {heard.translate(_LOWER_CASE): shown for heard, shown in caseless.items()}
+        entries = {*self.shown, *self._caseless}
+        self.beginnings = {heard[:length] for heard in entries for length in range(1, len(heard))}
+
+    def shown_for(self, heard: str) -> str | None:
+        return self._caseless.get(heard.translate(_LOWER_CASE), self.shown.get(heard))
+
+    def may_begin(self, heard: str) -> bool:
+        return heard in self.beginnings or heard.translate(_LOWER_CASE) in self.beginnings
+
+
+def _forms(entry: str) -> set[str]:
+    """As a name may be recognized: 髙橋 太郎 as 高橋太郎, and リオネル メッシ with a dot or without."""
+    parts = re.split("[ ・=]+", entry)
+    forms = {entry, "".join(parts), "・".join(parts)} if all(parts) else {entry}
+    return forms | {form.translate(USUAL_FORMS) for form in forms}
 
 
 class Replacer:
@@ -63,10 +87,12 @@ class Replacer:
             if starts[last] == at and last > first:
                 released.append(_rewritten(held[first:last], written))
                 first, written = last, ""
-            if not is_last and text[at:] in wording.beginnings:
+            if not is_last and wording.may_begin(text[at:]):
                 break
-            if ends := [end for end in edges if end > at and text[at:end] in wording.shown]:
-                written, done = written + wording.shown[text[at : ends[-1]]], ends[-1]
+            for end in reversed(edges):
+                if end > at and (shown := wording.shown_for(text[at:end])) is not None:
+                    written, done = written + shown, end
+                    break
         self._held = held[first:]
         return released
 

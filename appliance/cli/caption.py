@@ -78,9 +78,11 @@ def run(args: argparse.Namespace) -> int:
         output.header = sheet.header("file").encode()
     if args.colours != OFF:
         args.voice = args.voice or AUTO
-    keywords = read_keywords(Path(args.keywords)) if args.keywords else []
+    keywords = read_keywords(Path(args.keywords), print_warning) if args.keywords else []
     if args.keywords and not keywords:
         raise BoxError(f"{args.keywords} lists no keywords; write one on each line")
+    if keywords:
+        print_warning(f"{args.keywords}: took {len(keywords):,} keyword{'s' * (len(keywords) > 1)}")
     with ExitStack() as resources:
         mixture = open_mixture(args, keywords=keywords)
         recognizer = recognizer_of(mixture, args.front_end)

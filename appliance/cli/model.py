@@ -52,6 +52,8 @@ def open_mixture(
     """The bundle with its packs, from which any number of recognizers can be made."""
     packs = tuple(map(str, getattr(args, "pack", None) or ()))
     words = tuple(lists.words()) if (lists := _open_lists(args)) else ()
+    for line in lists.report() if lists else ():
+        print_warning(line)
     choice = ModelChoice(packs=packs, words=words, keywords=(*keywords,), kana=getattr(args, "kana", False))
     mixture = assemble(choice, bundle or open_bundle(args))
     names = [voice.name for voice in mixture.voices]

@@ -5,16 +5,19 @@ One that the lexicon holds keeps its place in the trigram, and so its contexts. 
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import islice, product
 
 from appliance.bundles.language import LanguageModel
 from appliance.bundles.pack import NewWord
 from appliance.errors import BoxError
+from appliance.language.latin import PART, latin_readings
 from appliance.language.lexicon import Addition, extended
 from appliance.language.mixture import Mixture, uniform
 from appliance.language.reading import Reader
 from appliance.language.spelling_index import SpellingIndex
-from appliance.language.words import new_word
+from appliance.language.words import MAX_READINGS, new_word
 from appliance.recognizer.models import Language
 
 KEYWORD_CHANCE = 2e-3  # of each, anywhere: a commentator's commonest are several times that
@@ -43,7 +46,7 @@ def with_keywords(mixture: Mixture, keywords: Sequence[NewWord], warn: Callable[
         heard = [reading for word in words for reading in index.readings(word)]
         if not said and not words:
             reader = reader or Reader(Language(model, lexicon.phone_names, mixture.mixed_in))
-            said = _read(reader, spelling, warn)
+            said = _read(reader, index, spelling, warn)
         if unheard := tuple(reading for reading in said if reading not in heard):
             words.append(len(lexicon.spellings) + len(additions))
             additions.append(Addition.of(NewWord(spelling, unheard)))
@@ -59,17 +62,32 @@ def with_keywords(mixture: Mixture, keywords: Sequence[NewWord], warn: Callable[
     )
 
 
-def _read(reader: Reader, spelling: str, warn: Callable[[str], None]) -> tuple[str, ...]:
-    try:
+def _read(
+    reader: Reader, index: SpellingIndex, spelling: str, warn: Callable[[str], None]
+) -> tuple[str, ...]:
+    with suppress(BoxError):  # unless it is all kana
         return new_word(spelling, spelling).readings
-    except BoxError:  # it is not all kana
-        parts = [part for part in reader.words(spelling) if any(map(str.isalnum, part.text))]
+
+    def look_up(letters: str) -> tuple[str, ...]:
+        found = index.find([letters, letters.upper()])
+        return tuple(reading for _, word in found for reading in index.readings(word))
+
+    ways, is_guess = [], False
+    for part in PART.findall(spelling) if re.search("[A-Za-z]", spelling) else [spelling]:
+        if part.isascii() and PART.fullmatch(part):
+            ways.append(latin_readings(part, look_up))
+            is_guess |= bool(re.search("[a-z]{2}", part)) and not look_up(part)
+        else:
+            words = [word for word in reader.words(part) if any(map(str.isalnum, word.text))]
+            is_read = all(word.readings for word in words)
+            ways.append(("".join(word.readings[0] for word in words),) if is_read else ())
+            is_guess |= any(word.guessed or _LONE_KANJI.fullmatch(word.text) for word in words)
+    said = tuple(dict.fromkeys(map("".join, islice(product(*ways), MAX_READINGS))))
     try:
-        said = "".join(part.readings[0] for part in parts)
-        new_word(spelling, said)
-    except (IndexError, BoxError):
+        new_word(spelling, "/".join(said))
+    except BoxError:
         warn(f"the keyword {spelling} has no known reading and is not favoured; write {spelling},READING")
         return ()
-    if any(part.guessed or _LONE_KANJI.fullmatch(part.text) for part in parts):
-        warn(f"the keyword {spelling} is taken to be read {said}; if it is not, write {spelling},READING")
-    return (said,)
+    if is_guess:
+        warn(f"the keyword {spelling} is taken to be read {said[0]}; if it is not, write {spelling},READING")
+    return said

@@ -20,7 +20,7 @@ NUMBER_COST, COUNTED_COST, KANA_COST, GUESS_COST = 8.0, 7.0, 14.0, 20.0
 
 _CHARACTER = re.compile(".[\uff9e\uff9f\u3099\u309a\ufe00-\ufe0f\U000e0100-\U000e01ef]*", re.DOTALL)
 _VARIANT_MARK = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
-_USUAL_FORMS = str.maketrans("髙﨑邉邊濵德", "高崎辺辺浜徳")
+USUAL_FORMS = str.maketrans("髙﨑邉邊濵德", "高崎辺辺浜徳")
 _FIGURES = re.compile(
     r"(?<![0-9])(?:[0-9]{1,20}(?:,[0-9]{3}(?![0-9]))*(?:\.[0-9]{1,9})?[十百千]?[万億兆]?){1,4}"
 )
@@ -163,7 +163,7 @@ class Reader:
 
 
 def _plain(character: str) -> str:
-    plain = unicodedata.normalize("NFKC", _VARIANT_MARK.sub("", character)).translate(_USUAL_FORMS)
+    plain = unicodedata.normalize("NFKC", _VARIANT_MARK.sub("", character)).translate(USUAL_FORMS)
     return plain or " "
 
 

@@ -3,23 +3,31 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from difflib import SequenceMatcher
 from pathlib import Path
 
 from appliance.bundles.kana import katakana, phones_of
 from appliance.bundles.pack import NewWord
 from appliance.errors import BoxError
-from appliance.language.tables import Row, Table
+from appliance.files.kinds import KEYWORD, READING, SPELLING
+from appliance.language.tables import Heading, Row, Table
 
 MAX_SPELLING = 30  # characters: a whole page
 MAX_KANA = 60
 MAX_READINGS = 6
+LEAST_LIKENESS = 0.4  # of a kana spelling and its reading
 
-COLUMNS = {
-    "spelling": ("表記", "単語", "word"),
-    "reading": ("読み", "よみ", "ヨミ", "読み方", "よみがな", "ふりがな", "フリガナ", "kana"),
+COLUMNS: dict[str, tuple[Heading, ...]] = {
+    "spelling": (KEYWORD, "spelling", "表記", SPELLING),
+    "reading": (READING,),
     "guess": ("推定",),
 }
 
+_KANA = "[ぁ-ゖァ-ヶー・=/、,]"
+_READING_AFTER = re.compile(
+    rf"(.+?) *(?:[(《【\[<]((?:{_KANA}| )+)[)》】\]>]|[ :→] *({_KANA}+(?: +{_KANA}+)*))"
+)
+_REMARK = re.compile(r"(?<=\w) *(?:\([^()]*\)|【[^【】]*】|※.*)$")
 _BETWEEN_READINGS = re.compile("[/、,]")
 _BETWEEN_NAMES = re.compile(r"[\s・=]+")
 # Where kana spell a long vowel with a second letter.
@@ -63,14 +71,33 @@ def merged(words: Iterable[NewWord]) -> list[NewWord]:
     return [NewWord(*word) for word in readings.items()]
 
 
-def word_table(path: Path) -> Table:
-    """In a plain list, a space may part the spelling from the reading."""
-    table = Table(path, COLUMNS)
+def word_table(path: Path, name: str = "", required: int = 2) -> Table:
+    """In a plain list, the reading may follow the spelling in brackets or after a space."""
+    table = Table(path, COLUMNS, required, name)
     for _, cells, _ in table.rows:
-        spelling, *rest = cells["spelling"].split(maxsplit=1) or [""]
-        if rest and not cells["reading"] and not rest[0].isascii():
-            cells.update(spelling=spelling, reading=rest[0])
+        if not cells["reading"] and not cells["guess"]:
+            cells["spelling"], cells["reading"] = parted(cells["spelling"])
     return table
+
+
+def parted(entry: str) -> tuple[str, str]:
+    """The spelling, and any reading that is written after it. A remark in brackets is dropped."""
+    entry = unicodedata.normalize("NFKC", entry).strip()
+    if len(entry) > MAX_SPELLING + MAX_KANA * MAX_READINGS:
+        return entry, ""
+    found = _READING_AFTER.fullmatch(entry) or _READING_AFTER.fullmatch(entry := _REMARK.sub("", entry))
+    if not found:
+        return entry, ""
+    spelling, kana = found[1].lstrip("|"), found[2] or found[3]
+    if re.fullmatch(f"(?:{_KANA}| )+", spelling) and not sounds_like(spelling, kana):
+        return (spelling if found[2] else entry), ""  # メッシ(アルゼンチン), or リオネル メッシ
+    return spelling, kana
+
+
+def sounds_like(spelling: str, kana: str) -> bool:
+    """Whether kana can be the reading of a spelling that is in kana itself."""
+    readings = _BETWEEN_READINGS.split(katakana(kana))
+    return any(SequenceMatcher(None, katakana(spelling), said).ratio() >= LEAST_LIKENESS for said in readings)
 
 
 def words_of(rows: Iterable[Row]) -> list[NewWord]:

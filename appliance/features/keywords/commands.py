@@ -1,7 +1,6 @@
 """An event's keywords, and the log of when they were spoken."""
 
 import time
-import unicodedata
 from pathlib import Path
 
 from appliance.box.console.command import Answer, Session, command, table
@@ -14,6 +13,7 @@ from appliance.errors import BoxError
 from appliance.features.keywords import sheet
 from appliance.features.keywords.feature import changing, journal_of, listed
 from appliance.features.keywords.listing import keyword, read_keywords
+from appliance.language.words import parted
 
 
 def _spellings(box: Box, _: list[str]) -> list[str]:
@@ -23,7 +23,7 @@ def _spellings(box: Box, _: list[str]) -> list[str]:
 @command("keyword add", "favour a word, and log each time that it is spoken", changes=True)
 def keyword_add(session: Session, word: str, reading: str = "") -> Answer:
     """For example: keyword add シュート, or keyword add 三笘 みとま."""
-    added = keyword(word, reading)
+    added = keyword(word, reading) if reading else keyword(*parted(word))
     with changing(session.box) as words:
         words[added.spelling] = added
     return _changed(session, "Added.")
@@ -34,16 +34,17 @@ def keyword_load(session: Session, file: str) -> Answer:
     """They take the place of the whole list. On the serial console, paste keyword add lines instead."""
     if not session.local:
         raise BoxError("files are read only for 'captionbox console'; here, type keyword add for each")
-    loaded = read_keywords(Path(file).expanduser())
+    notes: list[str] = []
+    loaded = read_keywords(Path(file).expanduser(), notes.append)
     with changing(session.box, afresh=True) as words:
         words.update((word.spelling, word) for word in loaded)
-    return _changed(session, f"Keywords loaded: {len(loaded)}.")
+    return _changed(session, "\n".join([f"Keywords loaded: {len(loaded)}.", *notes]))
 
 
 @command("keyword remove", "take a keyword off the list", changes=True, complete=_spellings)
 def keyword_remove(session: Session, word: str) -> Answer:
     with changing(session.box) as words:
-        if not words.pop(unicodedata.normalize("NFKC", word), None):
+        if not words.pop(keyword(word).spelling, None):
             raise BoxError(f"{word[:40]} is not a keyword; type keyword list to see which are")
     return _changed(session, "Removed.")
 

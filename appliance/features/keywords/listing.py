@@ -2,19 +2,17 @@
 
 import re
 import unicodedata
-from difflib import SequenceMatcher
+from collections.abc import Callable
 from pathlib import Path
 
 from appliance.bundles.kana import katakana
 from appliance.bundles.pack import NewWord
 from appliance.errors import BoxError
-from appliance.language.tables import MAX_LINES_ABOVE_HEADER, write_table
-from appliance.language.words import COLUMNS, MAX_SPELLING, merged, new_word, word_table
+from appliance.language.tables import write_table
+from appliance.language.words import MAX_SPELLING, merged, new_word, sounds_like, word_table
 
 MAX_KEYWORDS = 2000  # the paper's match had 216
-LEAST_LIKENESS = 0.4  # of a kana spelling and its reading
 
-_HEADINGS = ("spelling", *COLUMNS["spelling"], "keyword", "keywords", "キーワード")
 _KANA = re.compile("[ァ-ヶー・= ]+")
 
 
@@ -23,30 +21,38 @@ def keyword(spelling: str, kana: str = "") -> NewWord:
     spelling = unicodedata.normalize("NFKC", spelling).strip()
     if not (len(spelling) <= MAX_SPELLING and spelling.isprintable() and any(map(str.isalnum, spelling))):
         raise BoxError(f"a keyword must have 1 to {MAX_SPELLING} printable characters, and a letter")
+    # Japanese has no spaces: a foreign name takes a dot instead.
+    spelling = re.sub(" +(?=[^ -~])|(?<=[^ -~]) +", "", re.sub("(?<=[ァ-ー]) +(?=[ァ-ー])", "・", spelling))
     several = BoxError(f"{spelling} {kana[:MAX_SPELLING]} looks like several keywords; give one a line")
-    if "、" in spelling:
+    if re.search("、|[^ -~]/", spelling):
         raise several
     if not kana:
         return NewWord(spelling, ())
-    word, written = new_word(spelling, kana), katakana(spelling)
-    likeness = max(SequenceMatcher(None, written, reading).ratio() for reading in word.readings)
-    if _KANA.fullmatch(written) and likeness < LEAST_LIKENESS:
+    word = new_word(spelling, kana)
+    if _KANA.fullmatch(katakana(spelling)) and not sounds_like(spelling, "/".join(word.readings)):
         raise several
     return word
 
 
-def read_keywords(path: Path) -> list[NewWord]:
-    rows = word_table(path).rows
-    top = [row.cells["spelling"].lower() in _HEADINGS for row in rows[:MAX_LINES_ABOVE_HEADER]]
-    rows = rows[top.index(True) + 1 :] if any(top) else rows
-    if len(rows) > MAX_KEYWORDS:
-        raise BoxError(f"{path} has more than {MAX_KEYWORDS:,} keywords; shorten it")
+def read_keywords(
+    path: Path, tell: Callable[[str], None] = lambda note: None, name: str = ""
+) -> list[NewWord]:
+    """`tell` is told of what is left out or changed, and `name` is what messages call the file."""
+    table = word_table(path, name, required=1)
+    if len(table.rows) > MAX_KEYWORDS:
+        raise BoxError(f"{table.name} has more than {MAX_KEYWORDS:,} keywords; shorten it")
     words = []
-    for row in rows:
+    for place, cells, _ in table.rows:
         try:
-            words.append(keyword(row.cells["spelling"], row.cells["reading"]))
+            words.append(keyword(cells["spelling"], cells["reading"]))
         except BoxError as error:
-            raise BoxError(f"{row.place}: {error}") from None
+            raise BoxError(f"{place}: {error}") from None
+        if re.search("[ァ-ー] +[ァ-ー]", cells["spelling"]) and not cells["reading"]:
+            table.notes.append(
+                f"{place}: {words[-1].spelling} is taken for one name; give one keyword a line"
+            )
+    for note in table.notes:
+        tell(note)
     return merged(words)
 
 

@@ -26,7 +26,9 @@ class Spotter:
         self.look_for(spellings)
 
     def look_for(self, spellings: Iterable[str]) -> None:
-        self._matcher.wording = Wording({text: f"{_FENCE}{text}{_FENCE}" for text in spellings})
+        self._matcher.wording = Wording(
+            {text: f"{_FENCE}{text}{_FENCE}" for text in spellings}, any_case=True
+        )
 
     def hear(self, block: Block, end: float) -> None:
         if self._matcher.wording.shown:

@@ -6,7 +6,7 @@ The functions that take a box are for the console and the desk. None may be call
 import shutil
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,6 +26,7 @@ LOOK_INTERVAL = 1.0  # seconds between looks at the files
 PATIENCE = 0.2  # seconds that a new word waits for a pause
 SPELLING_GAP = 1.5  # seconds of silence that begin a new spelling
 LONGEST_SPELLING = 60  # morae
+MOST_NOTES = 20  # lines in the log, each time that the lists change
 
 
 class ListsStage(Replacer):
@@ -75,7 +76,10 @@ def serve(box: Box, stop: threading.Event) -> None:
     while True:
         if (stamps := [(path, path.stat().st_ctime_ns) for path in lists.files()]) != seen:
             seen = stamps
-            _apply(box)
+            if not _apply(box):
+                with suppress(BoxError):  # it has just been changed again
+                    for line in lists.report()[:MOST_NOTES]:
+                        box.log.note(line)
         _take_over(box, stage_of(box), stop)
         if box.model.kana:
             box.notes["kana"] = "on; type: kana off"

@@ -105,11 +105,12 @@ def _restore(box: Box) -> None:
         if kept["version"] != VERSION:
             raise BoxError("it is of another version")
         script = LoadedScript(box, str(kept["name"]), str(kept["text"]))
+        lines = script.order.texts  # an earlier release took directions for lines too
         if kept["next"]:
-            script.order.go_to(kept["next"])
+            script.order.go_to(next((line for line in lines if line >= kept["next"]), kept["next"]))
         else:
             script.order.go_to_end()
-        for line in kept["skipped"]:
+        for line in lines.keys() & set(kept["skipped"]):
             script.order.skip(line)
         script.order.held = bool(kept["held"])
     except (BoxError, OSError, ValueError, KeyError, TypeError) as error:

@@ -3,10 +3,9 @@
 import re
 
 from appliance.bundles.kana import katakana
+from appliance.language.latin import MAX_INITIALS
 from appliance.language.spoken_numbers import LETTERS
 from appliance.workshop.text.tokens import NUMERAL, Token
-
-MAX_INITIALS = 5  # longer runs of capitals are usually said as words
 
 # UniDic's reading, and the readings in use.
 _ALSO_SAID = """

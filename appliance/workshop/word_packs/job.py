@@ -73,6 +73,7 @@ class Job:
         facts = [
             ("pack", f"{order.output}, {order.output.stat().st_size / 1000:,.0f} kB"),
             *pack_facts(pack),
+            *([("listed", f"took {len(listed):,} from {order.words}")] if order.words else []),
             ("not read", f"{draft.cues:,} cue marks, {draft.asides:,} asides in brackets and web addresses"),
             ("to check", self._write_sheet(draft)),
         ]

@@ -6,10 +6,10 @@ from difflib import SequenceMatcher
 
 from appliance.bundles.pack import NewWord
 from appliance.errors import BoxError
-from appliance.files.ruby import Glossed, as_one, joined_ruby
+from appliance.files.ruby import KANJI, Glossed, as_one, joined_ruby
 from appliance.language.words import MAX_KANA, MAX_SPELLING, new_word, pronounced
 from appliance.workshop.text.tokens import Token
-from appliance.workshop.word_packs.guessing import KANJI, Reader
+from appliance.workshop.word_packs.guessing import Reader
 from appliance.workshop.word_packs.names import KATAKANA
 
 _KANA = "[ぁ-ゖァ-ヶ][ぁ-ゖァ-ヶー・= ]{0,39}"

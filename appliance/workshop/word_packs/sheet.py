@@ -59,8 +59,10 @@ def write_sheet(path: Path, words: list[Unknown]) -> None:
 
 def read_sheet(path: Path, tell: Callable[[str], None]) -> list[NewWord]:
     """A corrected sheet, or any list of spellings and readings."""
-    rows = []
-    for row in word_table(path).rows:
+    rows, table = [], word_table(path)
+    for note in table.notes:
+        tell(note)
+    for row in table.rows:
         if row.cells["reading"] in (NO_READING, "") and row.cells["guess"] == NO_READING:
             tell(f"{row.place}: {row.cells['spelling']} still has no reading, and cannot be recognized")
         else:

@@ -40,7 +40,8 @@ def test_caption_logs_known_and_added_keywords_in_both_formats(speech, listed, b
         ("ニュース", False),
         (f"{NAME}は今日", False),
     ]
-    assert all(event["start"] < event["end"] and 0 < event["confidence"] <= 1 for event in found) and not err
+    assert all(event["start"] < event["end"] and 0 < event["confidence"] <= 1 for event in found)
+    assert len(err.splitlines()) == 1 and err.endswith("keywords.txt: took 3 keywords\n")
 
     shutil.copy(speech, second := tmp_path / "後半.wav")
     assert main([*command, "-o", str(tmp_path / "log.csv"), str(speech), str(second)]) == 0
