@@ -1,4 +1,4 @@
-"""Released names that took the features for granted, with them filled in. Only moved.py leads here."""
+"""Released names that nothing here uses now, as they worked then. Only moved.py leads here."""
 
 from functools import cache, partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from appliance.features.fitted import FEATURES, Config
 from appliance.features.updates.feature import choose_model
 
 ORDER = 10
+PITCH_WEIGHT, SAME_VOICE, SCATTER, SURE_SECONDS, MOST_MERGED = 4.0, 4.0, 9.0, 0.6, 800
 DECLARED = schema.declarations(Config())
 declaration = partial(schema.declaration, config=Config())
 all_commands = partial(command.all_commands, FEATURES)

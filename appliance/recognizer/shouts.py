@@ -1,7 +1,8 @@
-"""Whether words that the network recognized were shouted, as the bundle's MFCC model hears them.
+"""Whether a word was shouted. `ExcitementMeter.is_shout` gives the verdict, on either of two signs.
 
-The network is trained to hide pitch, level and timbre, and so hides shouting too. MFCC frames cost
-little beside it, and only the words that are offered the excited variant are aligned against them.
+One is that the word took the bundle's excited variant, which needs no calm speech to compare with. The other
+is that it is higher and louder than the last minute's speech, which needs no training. The network hides
+pitch, level and timbre, so while it recognizes, ShoutJudge tries the variant on MFCC frames instead.
 """
 
 from collections import deque
@@ -11,6 +12,7 @@ from itertools import islice
 
 import numpy as np
 
+from appliance.audio.timbre import FRAME_SECONDS, TimbreStream
 from appliance.bundles.acoustic import FrontEnd, Mfcc
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.kana import phones_of
@@ -24,6 +26,40 @@ from appliance.recognizer.variants import varied_model, varied_words
 
 FRAMES_KEPT = 2000  # 20 s; a word that began earlier is not judged
 MARGIN = 2  # frames on either side of a word, since the two front ends part words a little differently
+
+MEMORY = 3000  # voiced frames: a minute of them
+LEAST_MEMORY = 75  # until so many have been heard, there is nothing to compare with
+FEWEST_FRAMES = 4  # voiced, for a word to be measured
+USUAL = 0.75  # the quantile that a shout is held against; up to a quarter of the speech may be shouted
+HIGHER = 0.2  # octaves
+LOUDER = 3.0  # dB
+
+
+class ExcitementMeter:
+    def __init__(self) -> None:
+        self._stream = TimbreStream()
+        self._voiced: deque[tuple[float, float, float]] = deque(maxlen=MEMORY)  # time, octaves, dB
+        self._excited: deque[Word] = deque(maxlen=32)  # the latest words that took the variant
+
+    def hear(self, block: Block, end: float) -> None:
+        """`end` is the time at the block's last sample."""
+        values, power, voiced = self._stream.feed(block)
+        times = end - FRAME_SECONDS * np.arange(len(power), 0, -1)
+        self._voiced += zip(times[voiced], values[voiced, -1], 10 * np.log10(power[voiced]), strict=True)
+
+    def note(self, words: list[Word]) -> None:
+        self._excited += (word for word in words if word.variant == EXCITED)
+
+    def is_shout(self, start: float, end: float) -> bool:
+        if any(start <= word.start < end for word in self._excited):
+            return True
+        frames = np.array(self._voiced).reshape(-1, 3)
+        times, measures = frames[:, 0], frames[:, 1:]
+        before, within = measures[times < start], measures[(start <= times) & (times < end)]
+        if len(before) < LEAST_MEMORY or len(within) < FEWEST_FRAMES:
+            return False
+        rise = np.median(within, axis=0) - np.quantile(before, USUAL, axis=0)
+        return bool((rise >= [HIGHER, LOUDER]).all())
 
 
 class ShoutJudge:

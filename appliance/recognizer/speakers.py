@@ -21,18 +21,18 @@ GAP = 0.35  # seconds with no voiced sound, after which somebody else may be spe
 LONGEST_DOUBT = 1.6  # seconds for which the search waits for the verdict
 LEAD_IN = 0.3  # seconds of unvoiced sound that belong to the speech after them
 # Counts of voiced frames.
-CLICK = 4  # or fewer, between two gaps, are not speech
-TOO_FEW = 12  # to tell anything by
+CLICK = 4  # so many or fewer, between two gaps, are not speech
+TOO_FEW = 12  # a shorter sample is not judged
 FIRST_LOOK = 20  # if these sound like the same speaker, the search need not wait for the verdict
 ENOUGH_FOR_A_GUEST = 30
-ENOUGH = 50
+ENOUGH = 50  # for the verdict after a gap
 UNBROKEN = 75  # how often speech with no gap is judged
-LONGEST_MEMORY = 6000  # of a guest's print
+LONGEST_MEMORY = 6000  # the most that the past weighs in a guest's print
 # A squared distance is allowed this much, and more for a short sample and for a print that is still young.
 SAME_VOICE, SAMPLE_SCATTER, PRINT_SCATTER = 3.0, 250.0, 1000.0
 USUAL_PITCH_RANGE, PITCH_STEP = 0.35, 0.15  # octaves
 SHRINKAGE = 0.15  # of a covariance towards its diagonal
-LOYALTY = 2.0  # by which another must beat the present speaker
+LOYALTY = 2.0  # the squared distance by which another speaker must be nearer than the present one
 MOST_GUESTS = 8
 TURNS_KEPT = 32
 
@@ -57,7 +57,7 @@ def print_of(timbres: _Floats, earlier: VoicePrint | None = None) -> VoicePrint:
 
 
 def _misfit(voice_print: VoicePrint, mean: _Floats | NDArray[np.float32], frames: int) -> float:
-    """Of a sample's mean. Lower is likelier, and infinite is somebody else."""
+    """The squared distance from a print to a sample's mean; infinite if it must be somebody else's."""
     measured = voice_print.covariance.astype(np.float64)
     covariance = (1 - SHRINKAGE) * measured + SHRINKAGE * np.diag(np.diag(measured))
     apart = mean - voice_print.mean
@@ -75,13 +75,13 @@ def _best(misfits: Mapping[str, float]) -> str:
 class SpeakerTracker:
     """Times are seconds on the stream's clock, which reads `start` at the first sample."""
 
-    def __init__(self, voices: Mapping[str, VoicePrint], start: float = 0.0) -> None:
+    def __init__(self, voices: Mapping[str, VoicePrint], start: float = 0.0, guests: int = MOST_GUESTS):
         self.turns: deque[Turn] = deque(maxlen=TURNS_KEPT)
         self.in_doubt_from: float | None = None  # who speaks from then on is not known yet
-        self._voices = voices
+        self._voices, self._most_guests = voices, guests
         self._guests: dict[str, VoicePrint] = {}  # the longest unheard first
         self._guests_met = 0
-        self._spread: VoicePrint | None = None  # of frames about the mean of their own sample
+        self._spread: VoicePrint | None = None  # how frames scatter about the mean of their sample
         self._stream = TimbreStream()
         self._now = start
         self._last_voiced = -np.inf
@@ -100,6 +100,12 @@ class SpeakerTracker:
                 wanted, self.in_doubt_from = ENOUGH_FOR_A_GUEST, None
             if len(self._sample) >= wanted or (self._after_gap and self._now - self._last_voiced >= 2 * GAP):
                 self.judge()
+
+    def speaker_of(self, timbres: _Floats) -> str:
+        """In place of `feed`, for the voiced frames of one whole utterance."""
+        self._sample, self._after_gap = list(timbres), True
+        self.judge()
+        return self._present
 
     def judge(self) -> None:
         """Gives the verdict on what has been heard, however little."""
@@ -141,11 +147,11 @@ class SpeakerTracker:
                 self.turns.append(Turn(self._sample_start, known))
             else:
                 self._guests[guest] = own
-        latest = list(self._guests.items())[-MOST_GUESTS:]
+        latest = list(self._guests.items())[-self._most_guests :]
         self._guests = {name: replace(own, covariance=self._spread.covariance) for name, own in latest}
 
     def _likeliest(self, sample: _Floats) -> str:
-        """Empty if it is like nobody. With no gap to change in, the present speaker stays if that can be."""
+        """Empty if it is like nobody. Unless there was a gap, the present speaker is kept while they fit."""
         loyalty = LOYALTY if self._after_gap else 1e6
         misfits = {
             name: _misfit(voice_print, sample.mean(axis=0), len(sample)) - loyalty * (name == self._present)

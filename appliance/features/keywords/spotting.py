@@ -1,11 +1,10 @@
 """Finds the keywords among the recognized words, and the highlights among the keywords."""
 
-from collections import deque
 from collections.abc import Callable, Iterable
 
 from appliance.captions.replacing import Replacer, Wording
-from appliance.events import EXCITED, Block, Highlight, Keyword, Mark, Word
-from appliance.features.keywords.excitement import ExcitementMeter
+from appliance.events import Block, Highlight, Keyword, Mark, Word
+from appliance.recognizer.shouts import ExcitementMeter
 
 RUN_GAP = 10.0  # seconds with no shouted keyword that end a run
 SETTLING = 5.0  # seconds by which a keyword that was spoken within that gap has come
@@ -21,7 +20,6 @@ class Spotter:
         self._on_mark = on_mark
         self._matcher = Replacer(Wording({}))
         self._meter = ExcitementMeter()
-        self._excited: deque[Word] = deque(maxlen=32)  # the latest words that took the shouted models
         self._run: list[Keyword] = []
         self.look_for(spellings)
 
@@ -36,7 +34,7 @@ class Spotter:
 
     def push(self, words: list[Word], now: float) -> None:
         """Call this as time passes, with or without words."""
-        self._excited += (word for word in words if word.variant == EXCITED)
+        self._meter.note(words)
         self._spot(self._matcher.push(words, now))
         if self._run and now - self._run[-1].end > RUN_GAP + SETTLING:
             self._end_run()
@@ -48,8 +46,7 @@ class Spotter:
     def _spot(self, words: list[Word]) -> None:
         for word in words:
             for text in word.text.split(_FENCE)[1::2]:
-                took_variant = any(word.start <= other.start < word.end for other in self._excited)
-                shouted = took_variant or self._meter.is_shout(word.start, word.end)
+                shouted = self._meter.is_shout(word.start, word.end)
                 self._note(Keyword(text, word.start, word.end, word.confidence, shouted))
 
     def _note(self, keyword: Keyword) -> None:

@@ -12,8 +12,8 @@ from appliance.encoder.jsonl import JsonLines, record_of
 from appliance.events import EXCITED, Highlight, Keyword, Word
 from appliance.factory import bulletin
 from appliance.features.keywords import sheet
-from appliance.features.keywords.excitement import ExcitementMeter
 from appliance.features.keywords.spotting import Spotter
+from appliance.recognizer.shouts import ExcitementMeter
 
 
 def marks_in(timed_texts, keywords=("シュート", "ゴール", "ゴールキック", "三笘")):
