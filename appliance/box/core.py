@@ -58,7 +58,7 @@ class Box:
         self.services = Services(self.alarms, features)
         self.notes = self.services.notes  # rows of the status; each key is written by one feature
         self.resting = False  # written by the loop while it lets a quiet line's audio gather
-        self.text_waiting = threading.Event()  # wakes it
+        self.text_waiting = threading.Event()  # set by any thread, to wake the loop from that rest
 
         self._making = threading.RLock()  # guards `_made`
         self._made: dict[object, object] = {}
@@ -67,7 +67,7 @@ class Box:
         self.settings = settings
         self.config = settings.saved  # replaced whole, so it may be read at any time
 
-        self._marking = threading.Lock()  # guards this file, which keeps private talk off air after a restart
+        self._marking = threading.Lock()  # guards this file; while it exists, the box starts off air
         self._off_air_mark = state / "off-air"
 
         # Guards all that follows. The loop holds it while it calls stages and observers, so none may block.
@@ -297,11 +297,11 @@ class Box:
             self._tell(self.listeners, event)
 
     def publish_mark(self, mark: Mark) -> None:
-        """Likewise."""
+        """For whoever holds the lock."""
         self._tell(self.mark_listeners, mark)
 
     def _check_signature(self, bundle: Path) -> None:
-        """Naming a file in the settings must be no way round the keys."""
+        """A bundle named in the settings needs a trusted signature, just as an installed one does."""
         if (keys := TrustedKeys(self.state)).all():
             keys.check(read_container(bundle), bundle.name)
 

@@ -4,18 +4,15 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from appliance.audio.capture import LineInput
 from appliance.audio.level import SILENCE
 from appliance.audio.settings import AudioSettings
 from appliance.audio.source import AudioSource
+from appliance.box.simulator.rack import Simulator
 from appliance.encoder.link import Lines, SerialLink
 from appliance.encoder.settings import EncoderSettings
 from appliance.events import WHITE, Block
-
-if TYPE_CHECKING:
-    from appliance.box.simulator.rack import Simulator
 
 
 class _NoInput:
@@ -37,13 +34,17 @@ class _NoInput:
 
 
 class Devices:
-    """With a simulator, its parts stand in for each device that the settings leave empty."""
+    """With a simulator, its parts stand in for each device that the settings leave empty.
 
-    def __init__(self, simulator: "Simulator | None" = None) -> None:
+    One thread at a time opens and closes: the loop at the start and the end, and between them whoever is in
+    `Box.configure`. Only that thread writes `input`, `link` and the counts; any may read them.
+    """
+
+    def __init__(self, simulator: Simulator | None = None) -> None:
         self.simulator = simulator
         self.input: AudioSource = _NoInput()
         self.link: SerialLink | None = None
-        self._lock = threading.Lock()  # guards the link against being changed in the middle of a send
+        self._lock = threading.Lock()  # held to send and to change `link`; guards the next three fields
         self._on_screen: Lines = ()
         self._colour = WHITE
         self._with_no_encoder: Callable[[Lines], None] | None = None

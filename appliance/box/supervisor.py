@@ -25,6 +25,8 @@ READS_AT_REST = round(REST * BLOCKS_PER_SECOND) + 1
 
 
 class Supervisor:
+    """The loop's thread owns every field but `_stopping`, which anyone may set."""
+
     def __init__(self, box: Box, systemd: Systemd) -> None:
         self.box = box
         self._systemd = systemd
@@ -63,12 +65,12 @@ class Supervisor:
         return self.box.pipeline.seconds - self._quiet_since >= REST_AFTER
 
     def rest(self) -> int:
-        """On a quiet line, lets audio gather, and gives how many blocks to take at once.
+        """On a quiet line, waits while audio gathers. Gives the number of blocks to read next.
 
         Waking two processes costs more than decoding silence does.
         """
         box = self.box
-        # On a CPU that is short, so much audio in one call could pass for a hang.
+        # On a busy CPU, decoding that much audio in one call could be mistaken for a hang.
         if not self.all_quiet or box.input.backlog or box.pace.load > AT_EASE:
             return 1
         box.resting = True

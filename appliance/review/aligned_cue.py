@@ -25,9 +25,9 @@ PAUSE_BELOW = 17
 SKIPPED_SPEECH, SKIPPED_PAUSE, UNCLEAR_SPEECH = 30, 0.5, 2
 JUMP, JUMPED_SPEECH = 40, 2  # once, and for each frame: speech between two phrases that is not typed there
 MOVED, MOVED_SPEECH = 100, 0.5  # likewise: a phrase that was said earlier than it is typed, or not at all
-OVERDUE_SPEECH, MOST_OVERDUE = 3, 300  # for more speech than the text can have taken; the most in all
+OVERDUE_SPEECH, MOST_OVERDUE = 3, 300  # for speech beyond what the text could take, and its cap
 LEAST_GAIN, COLUMNS_JUDGED = 3, 40  # a fit must gain this for each column, up to so many, to be believed
-SHARP, GAIN_FOR_BLUR = 6, 4  # and more where the blur is above this, as with MFCC: any text fits that better
+SHARP, GAIN_FOR_BLUR = 6, 4  # blur above SHARP, as with MFCC, fits any text, so it must gain more
 SHORTEST_UNCLEAR = round(0.16 / FRAME)
 
 
@@ -87,7 +87,7 @@ def aligned_end(misfit: NDArray[np.uint8], phrases: Sequence[Phrase], most_speec
     overdue = np.clip(OVERDUE_SPEECH * (stretch.speech - most_speech / FRAME), 0, MOST_OVERDUE)
     end = int((costs + overdue).argmin())
     columns = sum(len(word[0]) for phrase in phrases for word in phrase if word)
-    # A short text gains little even where it fits, so it counts for it to be where it was expected.
+    # A short text gains little even where it fits, so it is given credit for ending when expected.
     credit = MOVED if columns < COLUMNS_JUDGED and not overdue[end] else 0
     return (
         end if columns and credit - costs[end] >= stretch.chance_gain * min(columns, COLUMNS_JUDGED) else None

@@ -128,7 +128,7 @@ def _shifted(words: list[Word], origin: float) -> list[Word]:
 
 
 def _joining(before: list[Word], heard: list[Word], start: float) -> list[Word]:
-    """The section's share of `heard`. It goes on from the last one, so no word is lost or doubled."""
+    """The words of `heard` that belong to this section: those after the last word of `before`."""
     spoken_until = before[-1].end if before else start
     words = [
         word

@@ -20,7 +20,7 @@ from appliance.review.lattice_cue import REGION, UNCLEAR, LatticeIndex
 from appliance.review.misfit import FRAME, columns_of
 
 STEP_BACK = 3.0  # seconds
-# Characters at the end of the text.
+# The last so many characters are: looked up in the lattice; aligned; enough for a match not to be chance.
 CHAINED, ALIGNED, SURE = 120, 48, 14
 LONGEST_ALIGNED = 4 * REGION  # seconds
 EDGE = 0.12  # seconds by which two estimates of one word's edge may differ
@@ -100,7 +100,7 @@ class Cuer:
         return self._speech_so_far[whole] + begun
 
     def _after_one_word(self, seconds: float) -> float:
-        """What the typist could not make out, the recognizer has at least cut into words."""
+        """The end of the next recognized word, which stands for one that the typist marked as unclear."""
         begins = self.speech_after(seconds)
         first = bisect_right(self._spoken, begins + SHORTEST_WORD, key=lambda word: word.end)
         ends = [word.end for word in self._spoken[first : first + 1] if word.end < begins + 2 * USUAL_WORD]

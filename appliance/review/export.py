@@ -71,7 +71,7 @@ class Exporter:
         yield MANIFEST, table.getvalue().encode()
 
     def _clips(self, transcript: Transcript) -> Iterator[tuple[str, float, float, str]]:
-        """Leaves out what has an unclear word or is not found in the sound, which would teach amiss."""
+        """Text with an unclear word, or not found in the sound, is left out: it would spoil training."""
         for turn, end in transcript.spans(self._cuer.analysis.end):
             speaker = displayable(transcript.speakers[turn.speaker]) or f"{self._name}-{turn.speaker + 1}"
             texts = [text for line in _lines(turn.text) for text in _clip_texts(line)]

@@ -166,6 +166,8 @@ def test_a_fault_in_each_feature_is_gone_round_alarmed_and_retried(start_box, tm
         (False, "被害\n" + "あ" * 31),
         (False, '"閉じない\n被害\n'),
         (False, "被害\n".encode() + b"\xff\xfe\x00\x81"),
+        (False, '"閉じない\r\n被害\r\n'.encode("utf-16") + b"\0"),
+        (False, '"閉じない\r\n被害\r\n'.encode("cp932")),
         (True, bytes(range(256))),
     ],
 )

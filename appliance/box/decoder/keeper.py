@@ -54,7 +54,7 @@ class KeptDecoder:
         self._successor: _Offer | None = None  # set by its holder, and taken by the loop
 
         self._lock = threading.RLock()  # guards writes to this group; never held while a model loads
-        self.choice = self.running = choice  # the second is what it fell back to, if it did
+        self.choice = self.running = choice  # they differ only after a fallback
         self.fallen_back = False
         self.failures = 0  # since the model was chosen
         self._failure_times: deque[float] = deque(maxlen=FAILURES_TOLERATED)
@@ -65,7 +65,7 @@ class KeptDecoder:
         self.loaded: LoadedModel | None = None  # None while there is no decoder
         self.light = False  # whether MFCC stands in for the chosen front end
         self.seconds_decoded = 0.0  # since the model was chosen
-        self.answers = 0  # ever; it moves only while a decoder does
+        self.answers = 0  # calls answered since the start; the watchdog takes it as the sign of life
         self._worker: Worker | None = None
         self._audio = OpenAudio()
         self._origin = 0  # the sample at which the process's clock read 0
@@ -124,7 +124,7 @@ class KeptDecoder:
         self._call(calls.ping)
 
     def ask(self, question: Callable[..., Any], origin: float, *arguments: object) -> Any:
-        """A fault in `question` is its asker's, so it is raised here and the decoder goes on."""
+        """An exception in `question` is raised here, to whoever asked, and the decoder goes on."""
         answer = self._call(attempt, question, origin + self._origin / SAMPLE_RATE, *arguments)
         if isinstance(answer, BoxError):
             raise answer
@@ -198,7 +198,7 @@ class KeptDecoder:
                     old.close()
             self._replacement = None
             self._takeovers += 1
-            if offer.is_new_choice:  # the old model's record goes first, so that no reader blames the new
+            if offer.is_new_choice:  # cleared before `choice` is set, or a reader could blame the new model
                 self.failures, self.seconds_decoded, self.fallen_back = 0, 0.0, False
                 self._failure_times.clear()
                 self.choice = offer.running
@@ -229,7 +229,7 @@ class KeptDecoder:
             self._alarms.set("model", cause and f"running on {stand_in}, because {cause}")
 
     def _replace(self, takeovers: int, worker: Worker | None = None) -> None:
-        """Offers the running model; failing that its bundle alone; failing that the factory's."""
+        """Offers the first that loads of: the running model, its bundle alone, the factory bundle."""
         with self._lock:
             models = list(dict.fromkeys([self.running, ModelChoice(self.running.bundle), ModelChoice()]))
             times, cause, offer = self._failure_times, "", None
@@ -244,7 +244,7 @@ class KeptDecoder:
             except BoxError as error:
                 cause, worker, refusals = cause or str(error), None, refusals + 1
         with self._lock:
-            if takeovers != self._takeovers:  # all of this was about a model that has been left since
+            if takeovers != self._takeovers or self._closed.is_set():  # nobody wants this model any more
                 if offer:
                     offer.worker.close()
                 return

@@ -11,8 +11,8 @@ LIGHT_SHARE = 0.5
 WINDOW = 2.0  # seconds over which the load is judged
 TOO_BUSY, AT_EASE = 0.9, 0.4  # seconds of decoding for a second of audio
 BEHIND = 0.5  # seconds of audio waiting
-SHORTEST_HOLD, LONGEST_HOLD = 4.0, 300.0  # seconds at ease before a step back up
-RELAPSE = 60.0  # falling behind so soon after a step up doubles the hold
+SHORTEST_HOLD, LONGEST_HOLD = 4.0, 300.0  # seconds under AT_EASE before the search is widened again
+RELAPSE = 60.0  # seconds; falling behind this soon after widening doubles the hold
 
 
 class Pace:

@@ -13,7 +13,7 @@ QUIET = -50.0  # dBFS
 
 
 class OpenAudio:
-    """Positions are sample counts from the start of the stream."""
+    """Positions are sample counts from the start of the stream. It belongs to the caption loop."""
 
     def __init__(self) -> None:
         self.end = 0

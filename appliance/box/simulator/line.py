@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from appliance.audio.conditioning import BLOCK_SAMPLES, BLOCKS_PER_SECOND
+from appliance.audio.files import read_blocks
 from appliance.audio.level import SILENCE, peak_level
 from appliance.audio.source import LONGEST_BACKLOG
 from appliance.errors import BoxError
@@ -23,6 +24,8 @@ LONGEST_PLAYLIST = 20
 
 
 class SimulatedLine:
+    """The console sets `condition` and appends to the playlist. The loop owns the rest."""
+
     name = "simulator"
 
     def __init__(self) -> None:
@@ -46,8 +49,6 @@ class SimulatedLine:
 
     def play(self, path: Path) -> None:
         """After whatever is playing now."""
-        from appliance.audio.files import read_blocks
-
         if len(self._playlist) >= LONGEST_PLAYLIST:
             raise BoxError(f"{LONGEST_PLAYLIST} recordings are waiting to be played; let them finish")
         blocks = read_blocks(path.absolute())

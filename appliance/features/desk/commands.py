@@ -1,4 +1,4 @@
-"""The correction desk's address, and the programmes recorded for review."""
+"""The correction desk's address."""
 
 from appliance.box.console.command import Answer, Session, command
 from appliance.errors import BoxError

@@ -16,18 +16,23 @@ MOST_LESSONS = 4
 
 
 class DeskStage:
-    """A pipeline stage, an audio tap and a listener. `link` is None while there is no web process."""
+    """A pipeline stage, an audio tap and a listener. `link` is None while there is no web process.
+
+    The box's lock guards it, but the desk's own thread may take from `lessons`, and `send`, without it.
+    """
 
     def __init__(self, hold: float, finish_page: Callable[[], None], is_on_air: Callable[[], bool]) -> None:
         self._finish_page, self._is_on_air = finish_page, is_on_air
         # Ids go on rising across restarts, so an edit from before one cannot land on another word.
         self.words = WaitingWords(hold, first_id=time.time_ns() // 1_000_000)
-        self.lessons: deque[Packet] = deque()  # to remember; too slow for the loop
+        self.lessons: deque[Packet] = (
+            deque()
+        )  # words and replacements to save; too slow for the loop
         self.operators = 0
         self.port = 0
         self.link: Link | None = None
         self._screen: tuple[str, ...] = ()
-        self._told = -1  # the `changes` that the web process has seen
+        self._told = -1  # `words.changes` when the web process was last sent the words
         self._sending = self._just_sent = False
 
     def connect(self, link: Link | None) -> None:
@@ -43,7 +48,7 @@ class DeskStage:
         self._just_sent = self._sending and bool(due) and not self.words.any_released
         self._sending &= self.words.any_released
         self._tell(now)
-        for answer in filter(None, answers):  # after the words, so that a page explains it by their new state
+        for answer in filter(None, answers):  # last, so that a browser has the new words when it gets one
             self.send(answer)
         return due
 

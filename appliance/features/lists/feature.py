@@ -30,7 +30,7 @@ MOST_NOTES = 20  # lines in the log, each time that the lists change
 
 
 class ListsStage(Replacer):
-    """It also keeps the last kana that were spelled, since it sees the words even off air.
+    """Applies the lists. It also keeps the last kana that were spelled, since it sees words even off air.
 
     A box has one, which outlives its failures. The box's lock guards it.
     """
@@ -90,7 +90,7 @@ def serve(box: Box, stop: threading.Event) -> None:
 
 
 def _take_over(box: Box, stage: ListsStage, stop: threading.Event) -> None:
-    """From the masker, but not while that holds what may be the start of a blocked word."""
+    """Puts `stage` in the masker's place, once the masker holds no possible start of a blocked word."""
     with box.lock:
         present = box.stage("lists")
         if present is not stage and not stop.is_set() and not (isinstance(present, Masker) and present.held):

@@ -63,7 +63,9 @@ class StationLists:
                 try:
                     texts += [row.cells["word"] for row in _read("block", path).rows]
                 except BoxError:
-                    texts += [path.read_bytes().decode(code, "replace") for code in ("utf-8-sig", "cp932")]
+                    data = path.read_bytes()
+                    codes = ["utf-16"] if data[:2] in (b"\xff\xfe", b"\xfe\xff") else ["utf-8-sig", "cp932"]
+                    texts += [data.decode(code, "replace") for code in codes]
         cells = (_plain(bare(cell)) for text in texts for cell in re.split('[\r\n\t,"]', text))
         return [cell for cell in cells if 0 < len(cell) <= MAX_SPELLING]
 

@@ -61,7 +61,7 @@ class _Take:
 
 
 class Recorder:
-    """`hear` and `watch` are called in the caption loop and only queue; `run` does the writing."""
+    """`hear` and `watch` are called in the caption loop and only queue; `run` owns the files."""
 
     def __init__(self, folder: Path, most_bytes: int) -> None:
         self._folder, self._most_bytes = folder, most_bytes

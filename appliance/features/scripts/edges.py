@@ -18,7 +18,7 @@ from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.core import Frames
 
 # Seconds.
-LONGEST_CUT = 2.0  # of speech at a caption's edge that is taken for words cut from it
+LONGEST_CUT = 2.0  # so much speech at a caption's edge may be words that were cut from its text
 FULL_STOP = 0.45  # a pause as long as this is an edge, whatever lies beyond it
 MARGIN = 0.4  # of room around the speech
 LAST_PHONE = 0.2  # the longest that a word's last phone lasts; the rest of it is silence
@@ -76,7 +76,7 @@ class PageTimer:
         return pages
 
     def _widened(self, edge: int, limit: int, step: int) -> int:
-        """A caption that leaves out the first or last words of its sentence still spans them."""
+        """Moves an edge out to a nearby pause, so that a caption spans the words that were cut from it."""
         heard, behind = self._heard, step < 0
         origin = heard[edge].start if behind else heard[edge - 1].end
         best, widest = edge, 0.0
@@ -93,7 +93,7 @@ class PageTimer:
         return best
 
     def _misfit(self, passage: Passage, first: int, end: int) -> float:
-        """The passage's cost over these heard phones, less their own, in nats on the trigram's scale."""
+        """How much worse the passage fits this sound than the heard phones do, in the trigram's nats."""
         times = max(0.0, self._heard[first].start - LAST_PHONE), self._heard[end - 1].end + LAST_PHONE
         frames = self._frames(*(round(time / self._frame_seconds) for time in times))
         heard = self._aligner.align(frames, [own.pronunciations for own in self._aside(_CONTEXT, first, end)])
@@ -161,7 +161,7 @@ class PageTimer:
         return [((offset + a) * self._frame_seconds, (offset + b) * self._frame_seconds) for a, b in spans]
 
     def _context(self, edge: int, step: int) -> tuple[list[_Stretch], float]:
-        """Speech that runs into an edge, aligned too so that the edge may move, and the time it reaches."""
+        """The speech just beyond an edge, and the time where it stops. Aligning it lets the edge move."""
         heard, behind = self._heard, step < 0
         origin = heard[edge].start if behind else heard[edge - 1].end
         place, reach = edge, origin + step * MARGIN

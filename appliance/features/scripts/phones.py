@@ -22,8 +22,8 @@ PAUSE_STEP, MOST_PAUSES = 0.5, 5  # a long silence is heard as one more pause fo
 
 _PLAIN_MATCH, _PLAIN_MISMATCH, _PLAIN_SLIP = 2.0, -1.8, 2.8  # nats, where nothing has been learned
 _PRIOR_COUNT = 25.0  # how many sightings of a phone the plain scores are worth
-_SURPRISES = 0.15  # the share of phones that are heard as anything at all, in conditions not learned from
-_TURN = 0.8  # how well the kind of a phone, vowel or consonant, follows from the one before
+_SURPRISES = 0.15  # the share of phones taken to be heard at random, to allow for unfamiliar sound
+_TURN = 0.8  # the chance of telling from the phone before whether a vowel or a consonant comes next
 
 
 class Heard(NamedTuple):

@@ -10,8 +10,8 @@ from appliance.features.scripts.phones import PAUSE, PhoneScores
 from appliance.features.scripts.script import Passage
 from appliance.features.scripts.trellis import NAT, TAG, Cells, Trellis, cells
 
-LEAST_SCORE, LEAST_SHARE = 3.0, 0.1  # that a passage needs: in nats, and of its score if heard exactly
-OUT_OF_ORDER_SCORE, OUT_OF_ORDER_SHARE = 15.0, 0.3  # the same, to be believed anywhere else
+LEAST_SCORE, LEAST_SHARE = 3.0, 0.1  # a passage needs so many nats, and this share of a perfect score
+OUT_OF_ORDER_SCORE, OUT_OF_ORDER_SHARE = 15.0, 0.3  # the same, for one found out of the script's order
 MID_SPEECH = 2  # nats, for beginning or ending where there is no pause
 _TAKEN = -1  # stands for phones that belong to a passage already
 

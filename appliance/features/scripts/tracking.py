@@ -15,8 +15,8 @@ from appliance.features.scripts.trellis import NAT, TAG, Cells, Column, Trellis,
 # Nats against beginning a passage, by how many places it lies after the one that is due.
 _ENTRY_COSTS = {-1: 2.0, 0: 0.0, 1: 2.0, 2: 3.0}
 ELSEWHERE = 6.0  # and the logarithm of the number of passages
-READ_ALREADY = 8.0  # more, for one of those
-INNER_PAGE, MID_SPEECH = 5.0, 9.0  # more, for beginning there
+READ_ALREADY = 8.0  # added for a distant passage that has been read already
+INNER_PAGE, MID_SPEECH = 5.0, 9.0  # added for beginning at a later page, and with no pause before
 BREAKING_OFF = 10.0  # of leaving a passage unfinished
 
 # Nats that a passage needs to go on air.
@@ -25,9 +25,9 @@ SHORT_EVIDENCE = 2.0  # the same, for a nearby passage that was heard from one p
 LEAD = 6.0  # on the sound alone, over each nearby passage that began with it: more than one phone's worth
 LEAD_ELSEWHERE, LEAD_READ = 3.0, -0.5  # the same over a distant one, and over one that has been read
 
-# How much of the score that mishearing lost is taken off the words' surprise.
+# A fault is score lost to misheard phones. These shares of it count against the evidence of the words.
 FAULT_WEIGHT, FAULT_WEIGHT_ELSEWHERE = 0.45, 1.0
-FAULT_WEIGHT_ON_SOUND = 0.2  # and off the sound's own evidence, so that a long, loose match is not enough
+FAULT_WEIGHT_ON_SOUND = 0.2  # and this against that of the sound, or a long, loose match would do
 MOST_SURPRISE = 2.6  # nats a phone; a rare word may still sound like a common one
 SAME_START = 4  # phones
 REMEMBERED = 1000  # phones; more than any passage lasts
@@ -145,7 +145,7 @@ class Tracker:
         return self._evidence(step, node) >= needed and self._leads(step, best)
 
     def _evidence(self, step: Step, node: int) -> float:
-        """Over an ad-lib. However clearly it is heard, an opening that anybody might say proves little."""
+        """Nats for the passage against an ad-lib. A commonplace opening proves little, however clear."""
         first, cost = self.first_of(step), self._costs[step.passage]
         by_sound = step.score - (self.steps[first - 1].ad_lib if first else 0.0)
         # A path may have entered at a later page, and so have read no more phones than it has heard.

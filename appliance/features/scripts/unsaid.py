@@ -1,4 +1,4 @@
-"""The pages of a passage that were not said, though its best place in the speech fits a part of it."""
+"""Finds the pages that were not said, in a passage of which only a part matches the speech."""
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
@@ -11,8 +11,8 @@ from appliance.features.scripts.script import Passage
 from appliance.features.scripts.trellis import Trellis
 
 TOUCH, CLEAR_RUN = 3, 4  # phones in a row that are heard as written; chance gives many shorter runs
-STRAY_PHONES, STRAY_SHARE = 14, 0.55  # of a page, at the passage's edge, that the speech never touches
-GAP_PHONES, GAP_SHARE = 10, 0.45  # of a passage, in one run, that suggest that the speech is another sentence
+STRAY_PHONES, STRAY_SHARE = 14, 0.55  # a first or last page with more than this unmatched was not said
+GAP_PHONES, GAP_SHARE = 10, 0.45  # an unmatched run this long suggests that another sentence was said
 MISFIT = 3.5  # nats on the trigram's scale, for each phone in doubt; what was only misheard fits better
 
 Pairing = Sequence[tuple[int, bool]]
