@@ -48,11 +48,11 @@ def timbre_of(samples: Block) -> Timbre:
     power = np.abs(np.fft.rfft(np.nan_to_num(frames) * _HANN, 2 * WINDOW)) ** 2 + 1e-10
     correlation = np.fft.irfft(power)
     periodicity = correlation[:, PITCH_LAGS] / correlation[:, :1]
-    lags = PITCH_LAGS.start + periodicity.argmax(axis=1)  # the window's own slope keeps this off multiples
+    lags = PITCH_LAGS.start + periodicity.argmax(axis=1)  # the taper favours the period over its multiples
     bands = power @ _BANDS + BAND_FLOOR * power.sum(axis=1, keepdims=True)
     values = np.column_stack([np.log(bands) @ _COSINES, np.log2(SAMPLE_RATE / lags)])
     periodic = periodicity.max(axis=1) / _HANN_CORRELATION[lags] > VOICED
-    # Rumble is like itself at any short lag, but has no peak there.
+    # Rumble correlates best at the shortest lag, without being periodic, so that lag is not voiced.
     return Timbre(values, power.sum(axis=1), periodic & (lags > PITCH_LAGS.start))
 
 

@@ -20,7 +20,7 @@ FILLERS = {
     "ウー": 0.0005,
     "ウーン": 0.002,
     "マー": 0.001,
-    # Before a pause, even a clipped one is hardly ever a word: あの、 beside あの店.
+    # Before a pause, even a short filler is hardly ever a real word: あの、 beside あの店.
     **dict.fromkeys(
         ["エー、", "エーエー、", "エート、", "エーット、", "アノー、", "ソノー、", "ウーン、"], 0.1
     ),

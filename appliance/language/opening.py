@@ -40,7 +40,7 @@ def assemble(
 
 
 def open_choice(choice: ModelChoice) -> tuple[Bundle, Recognizer]:
-    """For the air, which the bundle reaches whatever is wrong with its packs. See the recognizer's notice."""
+    """For the box: a bad pack is left out and named in the recognizer's notice, so captions still air."""
     bundle, notices, doubts = load_bundle(choice.bundle or FACTORY_BUNDLE), list[str](), list[str]()
     mixture = assemble(choice, bundle, notices, doubts.append)
     recognizer = mixture.recognizer(choice.front_end, choice.keep_lattice)

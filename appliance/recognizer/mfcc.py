@@ -58,7 +58,7 @@ def cepstral_mean(recordings: Iterable[Block], filters: int = 24) -> list[float]
     features = MfccFeatures(Mfcc(filters))
     means: list[list[float]] = []
     for samples in recordings:
-        # Hearing the first one often enough washes out the zeros that the mean starts from.
+        # The running mean starts from zeros, so the first recording is repeated until they no longer count.
         for _ in range(1 if means else 20):
             features.feed(samples)
         means.append(features.mean)

@@ -11,7 +11,7 @@ from appliance.events import SAMPLE_RATE, Block, Word
 
 SILENCE = 3.0  # seconds without a word, after which the next one is an opening again
 FAINT = -30.0  # dBFS; an opening that is louder than this is not held back
-MARGIN = 16.0  # decibels that speech must have over an opening for it to be noise
+MARGIN = 16.0  # dB; an opening this much fainter than the speech after it was noise
 WAIT = 1.2  # seconds after its end that a faint opening waits for such speech
 _REMEMBERED = 200  # steps of audio
 

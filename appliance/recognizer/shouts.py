@@ -30,7 +30,7 @@ MARGIN = 2  # frames on either side of a word, since the two front ends part wor
 MEMORY = 3000  # voiced frames: a minute of them
 LEAST_MEMORY = 75  # until so many have been heard, there is nothing to compare with
 FEWEST_FRAMES = 4  # voiced, for a word to be measured
-USUAL = 0.75  # the quantile that a shout is held against; up to a quarter of the speech may be shouted
+USUAL = 0.75  # the quantile that a word is compared with; up to a quarter of the speech may be shouted
 HIGHER = 0.2  # octaves
 LOUDER = 3.0  # dB
 

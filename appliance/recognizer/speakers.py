@@ -62,7 +62,7 @@ def _misfit(voice_print: VoicePrint, mean: _Floats | NDArray[np.float32], frames
     covariance = (1 - SHRINKAGE) * measured + SHRINKAGE * np.diag(np.diag(measured))
     apart = mean - voice_print.mean
     distance = float(apart @ np.linalg.solve(covariance, apart))
-    # Octave errors make the pitch's variance too forgiving, though its mean is sound.
+    # Octave errors inflate the pitch's variance but hardly move its mean, so that is compared too.
     distance += (max(0.0, abs(float(apart[-1])) - USUAL_PITCH_RANGE) / PITCH_STEP) ** 2
     allowed = SAME_VOICE + SAMPLE_SCATTER / frames + PRINT_SCATTER / voice_print.frames
     return distance if distance <= allowed else np.inf
@@ -143,7 +143,7 @@ class SpeakerTracker:
         if (guest := self._present) and guest not in self._voices:
             own = print_of(sample, self._guests.pop(guest, None))
             misfits = {name: _misfit(voice, own.mean, own.frames) for name, voice in self._voices.items()}
-            if known := _best(misfits):  # one odd phrase had hidden who it was
+            if known := _best(misfits):  # the guest turns out to be a voice that has a pack
                 self.turns.append(Turn(self._sample_start, known))
             else:
                 self._guests[guest] = own

@@ -22,7 +22,7 @@ from appliance.workshop.manifest import Recording
 
 MINUTES = 6.0  # of speech, or about 3,000 phones
 SNR_RANGE = (0.0, 15.0)  # dB; a model makes too few errors on its own training speech when that is clean
-SPEEDS = (0.85, 0.92, 1.08, 1.15)  # which also make the voice another
+SPEEDS = (0.85, 0.92, 1.08, 1.15)  # they shift the pitch too, and so give other voices
 LEAD = SAMPLE_RATE // 2  # samples of the background before and after the speech
 BACKGROUND_SECONDS = 30  # of each sound
 SOUND_SUFFIXES = (".ogg", ".opus", ".flac", ".mp3", ".wav")

@@ -15,7 +15,7 @@ CAPTURE = """
 import json, sys, time
 import numpy as np
 from appliance.audio import capture
-from appliance.config import AudioSettings
+from appliance.audio.settings import AudioSettings
 
 channel, capture.LONGEST_BACKLOG = int(sys.argv[1]), float(sys.argv[2])
 line = capture.LineInput(AudioSettings(device="linein", channel=channel))

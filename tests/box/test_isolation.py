@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+import threading
+from collections import Counter
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
@@ -12,6 +14,7 @@ from appliance.box import services
 from appliance.box.core import Box
 from appliance.box.decoder.worker import Worker
 from appliance.box.devices import Devices
+from appliance.box.feature import Feature
 from appliance.box.logs.events import EventLog
 from appliance.box.notify import Systemd
 from appliance.box.settings.files import SettingsFile
@@ -30,6 +33,7 @@ from appliance.features.recording.recorder import Recorder
 from appliance.features.scripts.commands import load_script
 from appliance.features.scripts.following import ScriptFollower
 from tests import toy
+from tests.box.manual import DOCS
 from tests.rigs import wait_until
 
 IN_THE_LOOP = [
@@ -182,6 +186,15 @@ def test_a_faulty_block_list_frees_no_word_from_the_first_block_on(start_box, tm
     wait_until(lambda: "block.csv" in box.alarms.standing().get("lists", ""))
     wait_until(lambda: isinstance(box.stage("lists"), Replacer))
     assert aired(box) == "今日は＊＊です。"
+
+
+def test_the_feature_in_the_manual_works(start_box):
+    names = {"Box": Box, "Counter": Counter, "Feature": Feature, "Word": Word, "threading": threading}
+    exec((DOCS / "architecture.md").read_text("utf-8").split("```python")[1].split("```")[0], names)
+    box = start_box([names["FEATURE"]])
+    wait_until(lambda: box.listeners)
+    aired(box, ["今日", "は"])
+    wait_until(lambda: box.status().notes == {"tally": "2 words aired"})
 
 
 def test_a_feature_that_cannot_be_imported_is_an_alarm_and_its_settings_still_read():

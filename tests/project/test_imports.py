@@ -77,6 +77,11 @@ def test_imports_run_one_way():
     assert {module: names for module, names in found.items() if names} == {}
 
 
+def test_the_top_level_can_be_taken_in_at_a_glance():
+    parts = {module.partition(".")[0] for module in MODULES} - {"__init__", "__main__"}
+    assert len(parts) <= 18, sorted(parts)
+
+
 def folder_of(module):
     return ".".join(module.split(".")[:2]) if module.startswith("features.") else module
 

@@ -25,9 +25,7 @@ class DeskStage:
         self._finish_page, self._is_on_air = finish_page, is_on_air
         # Ids go on rising across restarts, so an edit from before one cannot land on another word.
         self.words = WaitingWords(hold, first_id=time.time_ns() // 1_000_000)
-        self.lessons: deque[Packet] = (
-            deque()
-        )  # words and replacements to save; too slow for the loop
+        self.lessons: deque[Packet] = deque()  # words and replacements to save; too slow for the loop
         self.operators = 0
         self.port = 0
         self.link: Link | None = None

@@ -16,10 +16,10 @@ from appliance.features.scripts.script import Passage
 from appliance.features.scripts.tracking import Step, Tracker
 
 # Seconds.
-LONGEST_CUT = 1.2  # of speech that runs into or out of a line, and is taken for words cut from it
+LONGEST_CUT = 1.2  # so much speech at either end of a line may be words that were cut from its text
 LONGEST_ASIDE = 2.5  # inside a line; a longer one is an ad-lib
 FIRST_WAIT = 2.5  # from a pause, before what follows it airs as an ad-lib
-LONGEST_WAIT = 10.0  # of a word, while two lines that start alike cannot be told apart
+LONGEST_WAIT = 10.0  # that a word is held while two lines that start alike cannot be told apart
 RETAKE = 3.0  # a line that is begun again within this time is still on the screen
 CLEAR_PAUSE = 0.3
 FASTEST_PHONE = 0.045
@@ -93,7 +93,7 @@ class ScriptFollower:
         return out
 
     def _may_start(self, index: int) -> bool:
-        """Only while the latest verdict agrees, since it knows the most."""
+        """A reading begins at an earlier step only if the latest step, which has heard more, agrees."""
         step, latest = self._tracker.steps[index], self._tracker.steps[-1]
         is_past = index < self._tracker.settled or (latest.passage == step.passage + 1 and latest.is_sure)
         if is_past and self._is_read_through(step):  # a short passage, which was over between two verdicts
@@ -143,7 +143,7 @@ class ScriptFollower:
         return self._reading
 
     def _take_up_again(self, reading: _Reading, index: int) -> None:
-        """After an ad-lib inside a passage, whose last words must still air."""
+        """Resumes a reading after an ad-lib inside it, leaving the ad-lib's last words free to air."""
         self._scripted.append((reading.start, reading.end))
         recent = range(max(0, index - ON_TRACK_PHONES), index)
         first = max((n + 1 for n in recent if self._tracker.heard[n].phone == PAUSE), default=recent.start)
@@ -151,14 +151,13 @@ class ScriptFollower:
         reading.end = reading.first_sound
 
     def _opening(self, first: int) -> tuple[float, float]:
-        """For a reading that was noticed at this heard phone: whence it claims words, and its first sound."""
+        """For a reading noticed at this phone: the times of its `start` and its `first_sound`."""
         heard, opening = self._tracker.heard, self._speech_start(first)
         if heard[first].start - heard[opening].start > LONGEST_CUT:
             opening = first
-        # The times of unsettled phones are rough, so the pause before them is claimed too.
-        return heard[opening - (opening > 0 and heard[opening - 1].phone == PAUSE)].start, heard[
-            opening
-        ].start
+        # The times of unsettled phones are rough, so the pause before them counts as the script's too.
+        follows_pause = opening > 0 and heard[opening - 1].phone == PAUSE
+        return heard[opening - follows_pause].start, heard[opening].start
 
     def _turn_pages(self, reading: _Reading, step: Step, spoken: float) -> None:
         starts = self._tracker.page_starts[reading.passage]
@@ -187,7 +186,7 @@ class ScriptFollower:
         return True
 
     def _air_due_pages(self, now: float) -> list[Word]:
-        """The ad-lib before them goes first, and only once it has settled and passed the station's lists."""
+        """Pages wait until the ad-lib before them has settled, passed the station's lists and aired."""
         if not self._due_pages or not self._reading:
             return []
         start = self._reading.start
@@ -217,14 +216,14 @@ class ScriptFollower:
         )
 
     def _speech_start(self, index: int) -> int:
-        """The heard phone with which the speech began, after a clear pause, that this one is part of."""
+        """Goes back from this heard phone to the first one after a clear pause."""
         heard = self._tracker.heard
         while index and not _is_clear_pause(heard[index - 1]):
             index -= 1
         return index
 
     def _scripted_end(self, reading: _Reading, now: float) -> float:
-        """Words that run on from a line's last page into a pause are its own, misheard or cut from it."""
+        """When the reading's speech ends. A few more words before a pause count as part of the line."""
         starts = self._tracker.page_starts[reading.passage]
         if reading.next_page < len(starts) - 1:
             return reading.end
@@ -253,7 +252,7 @@ class ScriptFollower:
         return passed
 
     def _close_ad_lib(self) -> list[Word]:
-        """Its 。 settles only once the next line is under way, which would then wait for its last page."""
+        """Gives an ad-lib's 。 before it settles, or the next line would wait for the ad-lib's last page."""
         full_stop = self._listener.full_stop
         if not full_stop or self._waiting or not self._last_passed:
             return []

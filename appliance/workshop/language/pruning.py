@@ -45,7 +45,7 @@ def _loss(level: Level, lower_probs: Floats, context_frequencies: Floats) -> Flo
 
 
 def _bar(bigram_worth: Floats, trigram_worth: Floats, max_bytes: int) -> float:
-    """The lowest worth above which everything fits, by bisection. Both arrays are sorted."""
+    """By bisection, the lowest bar at which the n-grams above it fit. Both arrays are sorted."""
     low, high = 1e-30, 1e3
     for _ in range(60):
         middle = (low * high) ** 0.5

@@ -50,7 +50,7 @@ def _speech(samples: NDArray[Any], rate: float, nodes: list[Any], voice: str) ->
 
 
 class HtsVoices:
-    """Cheap and a little buzzy: ever new variants of the voices in a folder, and of Mei."""
+    """Quick to run and a little buzzy: random variants of the voices in a folder, and of Mei."""
 
     def __init__(
         self,
@@ -84,7 +84,7 @@ class HtsVoices:
 
 
 class KokoroVoices:
-    """Dear and natural: blends of a Japanese voice with any other."""
+    """Slow to run, and natural: blends of a Japanese voice with any other."""
 
     def __init__(self, folder: Path) -> None:
         """`folder` may hold more styles, as NAME.bin. The five Japanese ones are always there."""
