@@ -7,7 +7,7 @@ distance is measured in that speaker's own covariance, so the directions in whic
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -56,7 +56,9 @@ def print_of(timbres: _Floats, earlier: VoicePrint | None = None) -> VoicePrint:
     return VoicePrint(frames, mean.astype(np.float32), ((covariance + covariance.T) / 2).astype(np.float32))
 
 
-def _misfit(voice_print: VoicePrint, mean: _Floats | NDArray[np.float32], frames: int) -> float:
+def _misfit(
+    voice_print: VoicePrint, mean: NDArray[Any], frames: int, scatter: float = PRINT_SCATTER
+) -> float:
     """The squared distance from a print to a sample's mean; infinite if it must be somebody else's."""
     measured = voice_print.covariance.astype(np.float64)
     covariance = (1 - SHRINKAGE) * measured + SHRINKAGE * np.diag(np.diag(measured))
@@ -64,7 +66,7 @@ def _misfit(voice_print: VoicePrint, mean: _Floats | NDArray[np.float32], frames
     distance = float(apart @ np.linalg.solve(covariance, apart))
     # Octave errors inflate the pitch's variance but hardly move its mean, so that is compared too.
     distance += (max(0.0, abs(float(apart[-1])) - USUAL_PITCH_RANGE) / PITCH_STEP) ** 2
-    allowed = SAME_VOICE + SAMPLE_SCATTER / frames + PRINT_SCATTER / voice_print.frames
+    allowed = SAME_VOICE + SAMPLE_SCATTER / frames + scatter / voice_print.frames
     return distance if distance <= allowed else np.inf
 
 
@@ -75,10 +77,11 @@ def _best(misfits: Mapping[str, float]) -> str:
 class SpeakerTracker:
     """Times are seconds on the stream's clock, which reads `start` at the first sample."""
 
-    def __init__(self, voices: Mapping[str, VoicePrint], start: float = 0.0, guests: int = MOST_GUESTS):
+    def __init__(self, voices: Mapping[str, VoicePrint], start: float = 0.0) -> None:
+        self.most_guests, self.print_scatter = MOST_GUESTS, PRINT_SCATTER
         self.turns: deque[Turn] = deque(maxlen=TURNS_KEPT)
         self.in_doubt_from: float | None = None  # who speaks from then on is not known yet
-        self._voices, self._most_guests = voices, guests
+        self._voices = voices
         self._guests: dict[str, VoicePrint] = {}  # the longest unheard first
         self._guests_met = 0
         self._spread: VoicePrint | None = None  # how frames scatter about the mean of their sample
@@ -147,14 +150,15 @@ class SpeakerTracker:
                 self.turns.append(Turn(self._sample_start, known))
             else:
                 self._guests[guest] = own
-        latest = list(self._guests.items())[-self._most_guests :]
+        latest = list(self._guests.items())[-self.most_guests :]
         self._guests = {name: replace(own, covariance=self._spread.covariance) for name, own in latest}
 
     def _likeliest(self, sample: _Floats) -> str:
         """Empty if it is like nobody. Unless there was a gap, the present speaker is kept while they fit."""
-        loyalty = LOYALTY if self._after_gap else 1e6
+        loyalty, mean = LOYALTY if self._after_gap else 1e6, sample.mean(axis=0)
         misfits = {
-            name: _misfit(voice_print, sample.mean(axis=0), len(sample)) - loyalty * (name == self._present)
+            name: _misfit(voice_print, mean, len(sample), self.print_scatter)
+            - loyalty * (name == self._present)
             for name, voice_print in {**self._voices, **self._guests}.items()
         }
         return _best(misfits)

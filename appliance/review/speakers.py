@@ -14,6 +14,8 @@ from appliance.recognizer.speakers import SpeakerTracker
 PAUSE = 0.45  # seconds that end an utterance
 LONGEST_UTTERANCE = 15.0
 MOST_SPEAKERS = 20
+# For the two passes. Both are stricter than on air: giving two voices one name is less work than parting one.
+PRINT_SCATTERS = 250.0, 500.0
 
 
 class Utterance(NamedTuple):
@@ -24,10 +26,17 @@ class Utterance(NamedTuple):
 
 def suggest_speakers(words: Sequence[Word], listen: Callable[[float, float], Block]) -> list[Utterance]:
     """`listen` gives the samples between two times."""
-    spans, tracker = _spans(words), SpeakerTracker({}, guests=MOST_SPEAKERS)
+    spans = _spans(words)
     samples = [_voiced_timbres(listen(*span)) for span in spans]
-    for sample in samples:  # a first pass, so that every voice is known from its first word
-        tracker.speaker_of(sample)
+    strict, tracker = SpeakerTracker({}), SpeakerTracker({})
+    strict.most_guests = tracker.most_guests = MOST_SPEAKERS
+    strict.print_scatter, tracker.print_scatter = PRINT_SCATTERS
+    groups: dict[str, list[NDArray[np.float64]]] = {}
+    for sample in samples:
+        groups.setdefault(strict.speaker_of(sample), []).append(sample)
+    # A voice that the strict pass has split is joined again, now that each part is heard whole.
+    for group in sorted(map(np.concatenate, groups.values()), key=len, reverse=True):
+        tracker.speaker_of(group)
     names = list(map(tracker.speaker_of, samples))
     commonest = dict(Counter(names).most_common(MOST_SPEAKERS))
     order, speaker, utterances = [name for name in dict.fromkeys(names) if name in commonest], 0, []

@@ -139,7 +139,7 @@ def test_a_fault_in_each_feature_is_gone_round_alarmed_and_retried(start_box, tm
     set_alarm = box.alarms.set
 
     def note_alarm(key, message, lasting=None):
-        alarmed[key] = message
+        alarmed[key] = message or alarmed.get(key)
         set_alarm(key, message, lasting)
 
     monkeypatch.setattr(box.alarms, "set", note_alarm)

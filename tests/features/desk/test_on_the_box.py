@@ -58,7 +58,7 @@ def on_air(cable):
 
 def web_processes(box):
     children = " ".join(path.read_text() for path in Path(f"/proc/{box.process.pid}/task").glob("*/children"))
-    return [int(pid) for pid in children.split() if b"desk.live" in Path(f"/proc/{pid}/cmdline").read_bytes()]
+    return [int(pid) for pid in children.split() if b"desk.web" in Path(f"/proc/{pid}/cmdline").read_bytes()]
 
 
 def test_four_browsers_work_as_two_teams_and_their_corrections_leave_by_the_serial_port(
