@@ -37,6 +37,7 @@ endif
 	printf '#!%s\nfrom appliance.cli import main\n\nraise SystemExit(main())\n' "$(PREFIX)/bin/python" \
 	    > "$(PROGRAM)/bin/captionbox"
 	install -D -m 644 -t "$(PROGRAM)/share/doc" docs/*.md
+	install -D -m 644 -t "$(PROGRAM)/share/snmp" systemd/CAPTIONBOX-MIB.txt systemd/captionbox.snmpd.conf
 	install -d "$(DESTDIR)/usr/local/bin"
 	ln -sf "$(PREFIX)/bin/captionbox" "$(DESTDIR)/usr/local/bin/captionbox"
 

@@ -2,9 +2,9 @@
 
 from collections import deque
 
+from appliance.audio.settings import DEAD_LINE
 from appliance.audio.source import AudioSource
 
-DEAD_LINE = -70.0  # dBFS; a live microphone in a quiet room is above this
 CLIPPED = -0.05  # dBFS
 CLIPPED_BLOCKS = 3  # within RECENT; one peak alone is no fault
 RECENT = 10.0  # seconds
@@ -17,9 +17,11 @@ class InputWatch:
         self._overruns = 0
         self._last_overrun = float("-inf")
 
-    def faults(self, source: AudioSource, silence_limit: float, now: float) -> dict[str, str | None]:
+    def faults(
+        self, source: AudioSource, silence_limit: float, now: float, dead_line: float = DEAD_LINE
+    ) -> dict[str, str | None]:
         """Call this after each read. Gives each kind of fault, with None for those that are absent."""
-        if self._last_sound is None or not source.listening or source.level > DEAD_LINE:
+        if self._last_sound is None or not (silence_limit and source.listening) or source.level > dead_line:
             self._last_sound = now
         if source.level >= CLIPPED:
             self._clipped.append(now)

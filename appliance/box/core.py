@@ -1,5 +1,6 @@
 """The running box as its features see it. The supervisor turns its loop."""
 
+import math
 import os
 import threading
 import time
@@ -34,6 +35,7 @@ from appliance.language.choice import ModelChoice
 LONGEST_TEXT = 300  # characters typed to air at once
 LONGEST_TEXT_WAIT = 60.0  # seconds of typed text that may be waiting for the screen
 READING_SPEED = 8.0  # characters a second
+LONGEST_FINISH = 15.0  # seconds; then it goes off air, whatever is still waiting
 OBSERVER_ALARM_TIME = 600.0
 
 Observer = TypeVar("Observer", bound=Callable[..., None])
@@ -53,7 +55,8 @@ class Box:
     ) -> None:
         self.state, self.log, self.devices, self.features = state, log, devices, features
         self.started = time.monotonic()
-        self.alarms = Alarms(log.note)
+        self.alarms = Alarms(log.note, [kind for feature in features for kind in feature.alarms])
+        self.alarms.language = settings.saved.console.language
         self.as_run = AsRunLog(state / "as-run", settings.saved.log.as_run_megabytes)
         self.services = Services(self.alarms, features)
         self.notes = self.services.notes  # rows of the status; each key is written by one feature
@@ -73,6 +76,7 @@ class Box:
         # Guards all that follows. The loop holds it while it calls stages and observers, so none may block.
         self.lock = threading.RLock()
         self.on_air = not os.path.exists(self._off_air_mark)
+        self.listening_until = math.inf  # on the pipeline's clock; finite while it is finishing
         self.listeners: list[Callable[[Event], None]] = []  # told of what goes to air
         self.mark_listeners: list[Callable[[Mark], None]] = []  # told of keywords and highlights
         self.taps: list[Callable[[Block, float], None]] = []  # given the audio, and the time of its start
@@ -121,19 +125,44 @@ class Box:
     def set_on_air(self, on_air: bool) -> None:
         """Off air, the screen is cleared and recognition goes on. Nothing said meanwhile airs later."""
         with self.lock:
-            if on_air == self.on_air:
+            if on_air == self.on_air and not self.finishing:
                 return
-            self.clear_screen()
-            self.on_air = on_air
-            if on_air:
-                self.pipeline.muted_until = self.pipeline.seconds + self.input.backlog
+            if on_air != self.on_air:
+                self.clear_screen()
+                if on_air:
+                    self.pipeline.muted_until = self.pipeline.seconds + self.input.backlog
+            self.on_air, self.listening_until = on_air, math.inf
         self.log.note("on air" if on_air else "off air")
         self.keep_air_state()
+
+    @property
+    def finishing(self) -> bool:
+        return self.listening_until < math.inf
+
+    def finish_air(self) -> None:
+        """Stops listening, and returns. The loop airs what was said until now, and then goes off air."""
+        with self.lock:
+            if self.finishing or not self.on_air:
+                return
+            self.listening_until = self.pipeline.seconds + self.input.backlog
+        self.log.note("finishing, to go off air")
+        self.keep_air_state()
+
+    def go_off_air_if_finished(self) -> None:
+        """For the loop, which holds the lock and has settled the last words. The disk was told already."""
+        now, pager = self.pipeline.seconds, self.pipeline.pager
+        cells = sum(map(len, pager.screen.lines))
+        reading_time = max(self.config.captions.min_display, cells / READING_SPEED) if cells else 0.0
+        is_read = not pager.has_waiting_text and now - pager.screen.shown >= reading_time
+        if now >= self.listening_until + (0.0 if is_read else LONGEST_FINISH):
+            self.clear_screen()
+            self.on_air, self.listening_until = False, math.inf
+            self.log.note("off air")
 
     def keep_air_state(self) -> str | None:
         """Records on disk whether the box is on air. If it cannot, gives the alarm that then stands."""
         with self._marking:
-            on_air, fault = self.on_air, None
+            on_air, fault = not self.finishing and self.on_air, None
             try:
                 if on_air and os.path.exists(self._off_air_mark):
                     self._off_air_mark.unlink()
@@ -159,7 +188,7 @@ class Box:
         if not 0 < len(text) <= LONGEST_TEXT:
             raise BoxError(f"that is {len(text)} characters; give 1 to {LONGEST_TEXT}")
         with self.lock:
-            if not self.on_air:
+            if self.finishing or not self.on_air:
                 raise BoxError("the box is off air; type: air on")
             now = self.pipeline.seconds
             if self._typed_until - now > LONGEST_TEXT_WAIT:
@@ -246,7 +275,7 @@ class Box:
                     self._check_signature(Path(new.model.bundle))
                 chosen = self.services.choose_model(self, new)
                 self.load_model(bundle=chosen.bundle, front_end=chosen.front_end)
-            self.config = new
+            self.config, self.alarms.language = new, new.console.language
             with self.lock:
                 if new.captions.mode != old.captions.mode:
                     self.clear_screen()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from threading import Event
 from typing import Generic, TypeVar
 
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.box.settings.schema import Config
 from appliance.captions.pipeline import Stage
 from appliance.language.choice import ModelChoice
@@ -23,6 +24,7 @@ class Feature(Generic[Host]):
     settings: Mapping[str, type] = field(default_factory=dict)  # its tables' dataclasses, by table name
     restart_on: Sequence[str] = ()  # tables or single settings whose change restarts `serve`
     commands: Mapping[str, str] = field(default_factory=dict)  # modules by help topic, imported on first use
+    alarms: Sequence[AlarmKind] = ()  # those that it raises itself
     note: str = ""  # its key in `Box.notes`, which is removed whenever `serve` ends
     checks: Mapping[str, Callable[[Host], str]] = field(default_factory=dict)  # for selftest; may raise
     choose_model: Callable[[Host, Config, ModelChoice], ModelChoice] | None = None  # amends what is to load

@@ -27,11 +27,11 @@ def socket_folder(state: Path) -> Path:
 
 
 @contextmanager
-def socket_address(state: Path) -> Iterator[str]:
-    """A name for the console's socket that fits in a socket address, however deep the folder lies."""
+def socket_address(state: Path, name: str = SOCKET_NAME) -> Iterator[str]:
+    """A name for one of the box's sockets that fits in a socket address, however deep the folder lies."""
     folder = os.open(socket_folder(state), os.O_PATH)
     try:
-        yield f"/proc/self/fd/{folder}/{SOCKET_NAME}"
+        yield f"/proc/self/fd/{folder}/{name}"
     finally:
         os.close(folder)
 

@@ -89,10 +89,13 @@ class Supervisor:
         with box.lock:
             working_since, answers = time.monotonic(), box.decoder.answers
             for block in blocks:
-                box.hear(block)
+                if box.pipeline.seconds < box.listening_until:
+                    self._hearing = True
+                    box.hear(block)
+                else:
+                    self._pass_time(len(block) / SAMPLE_RATE)
             now = time.monotonic()
             if blocks:
-                self._hearing = True
                 self._blocks_decoded += box.decoder.answers > answers
                 audio = sum(map(len, blocks)) / SAMPLE_RATE
                 if box.decoder.loaded:
@@ -101,7 +104,11 @@ class Supervisor:
                 self._pass_time(now - waiting_since)
             if box.pipeline.pager.busy or not source.listening:
                 self._quiet_since = box.pipeline.seconds
-        for key, fault in self._watch.faults(source, box.config.audio.silence_alarm, now).items():
+        # Off air, as in a commercial break, the microphone may well be cut.
+        silence_limit = box.config.audio.silence_alarm if box.on_air else 0.0
+        for key, fault in self._watch.faults(
+            source, silence_limit, now, box.config.audio.silence_level
+        ).items():
             box.alarms.set(key, fault)
         box.alarms.set("encoder", link.fault if (link := box.devices.link) else None)
         self._systemd.feed_watchdog((self._blocks_decoded, source.retries), now)
@@ -133,3 +140,4 @@ class Supervisor:
             box.publish(box.pipeline.end_of_audio())
         box.decoder.tend()
         box.publish(box.pipeline.wait(seconds))
+        box.go_off_air_if_finished()

@@ -63,6 +63,10 @@ class Pager(ABC):
             return self.clear(now)
         return None
 
+    @property
+    def has_waiting_text(self) -> bool:
+        return bool(self._queue.pieces or self._behind)
+
     def flush(self) -> None:
         """No more words are on their way, so stop waiting for the rest of a phrase or page."""
         self._speech_over = True

@@ -14,6 +14,8 @@ COMMANDS = {
     "caption": "caption recordings, through the same streaming path as line audio",
     "run": "the appliance itself: line audio in, captions out on the serial port",
     "console": "the engineer's console of the box that runs on this machine",
+    "health": "whether that box is well, for a monitoring system",
+    "snmp": "serve the same to net-snmp's agent, which runs this itself",
     "align": "time the captions of a script to a recording",
     "review": "correct a recording's transcript, in a browser",
     "cue": "find where in a recording some typed text ends",

@@ -12,6 +12,8 @@ MODULES = (
     "box.console.serial_port",
     "box.console.local_socket",
     "features.monitoring.feature",
+    "features.monitoring.answering",
+    "features.automation.feature",
     "features.panel.feature",
     "features.updates.feature",
     "features.keywords.feature",

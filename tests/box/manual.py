@@ -1,9 +1,10 @@
-"""The manual's tables of commands and settings, written from their declarations."""
+"""The manual's tables of commands, settings and alarms, written from their declarations."""
 
 import inspect
 from pathlib import Path
 
 from appliance.box.console.command import all_commands
+from appliance.box.logs.alarm_kinds import BOX_ALARMS
 from appliance.box.settings.files import toml_value
 from appliance.box.settings.schema import declarations
 from appliance.features.fitted import FEATURES, Config
@@ -34,7 +35,21 @@ def settings():
     return text
 
 
-TABLES = {"console.md": commands, "settings.md": settings}
+def alarm_kinds():
+    return [*BOX_ALARMS, *(kind for feature in FEATURES for kind in feature.alarms)]
+
+
+def alarms():
+    text = (
+        row("Name", "Affects the air", "Cause", "What the box does", "In Japanese")
+        + "|---|---|---|---|---|\n"
+    )
+    for kind in sorted(alarm_kinds(), key=lambda kind: not kind.affects_air):
+        text += row(f"`{kind.name}`", "yes" * kind.affects_air, kind.cause, kind.response, kind.japanese)
+    return text
+
+
+TABLES = {"faults.md": alarms, "console.md": commands, "settings.md": settings}
 
 
 def up_to_date(page):

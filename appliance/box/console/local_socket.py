@@ -3,7 +3,8 @@
 import os
 import socket
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from appliance.box.console.client import REQUEST_MARK, TERMINAL_MARK
 from appliance.box.console.line import Hangup, Line
@@ -11,7 +12,7 @@ from appliance.box.console.requests import RequestSession
 from appliance.box.console.terminal import TerminalSession
 from appliance.box.core import Box
 from appliance.box.feature import Feature
-from appliance.box.state import socket_address, socket_folder
+from appliance.box.state import SOCKET_NAME, socket_address, socket_folder
 from appliance.errors import BoxError
 
 MOST_SESSIONS = 16
@@ -19,21 +20,25 @@ LOOK_INTERVAL = 0.5  # seconds, at `stop`
 GREETING_WAIT = 5.0
 
 
-def serve(box: Box, stop: threading.Event) -> None:
+@contextmanager
+def listening(box: Box, name: str, mode: int, remedy: str) -> Iterator[socket.socket]:
     with socket.socket(socket.AF_UNIX) as listener:
         try:
-            with socket_address(box.state) as address:
+            with socket_address(box.state, name) as address:
                 with suppress(FileNotFoundError):
                     os.unlink(address)
                 listener.bind(address)
-                os.chmod(address, 0o600)  # before it listens, so nobody can slip in
+                os.chmod(address, mode)  # before it listens, so nobody can slip in
         except OSError as error:
             folder = socket_folder(box.state)
-            raise BoxError(
-                f"cannot make a socket in {folder}: {error.strerror}; use the serial console"
-            ) from None
+            raise BoxError(f"cannot make a socket in {folder}: {error.strerror}; {remedy}") from None
         listener.listen()
         listener.settimeout(LOOK_INTERVAL)
+        yield listener
+
+
+def serve(box: Box, stop: threading.Event) -> None:
+    with listening(box, SOCKET_NAME, 0o600, "use the serial console") as listener:
         places = threading.Semaphore(MOST_SESSIONS)
         while not stop.is_set():
             with suppress(TimeoutError):

@@ -10,6 +10,7 @@ from appliance.box.console.password import password_of
 from appliance.box.console.terminal import TerminalSession
 from appliance.box.core import Box
 from appliance.box.feature import Feature
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.encoder.ports import PORT_ERRORS, why_not_open
 
 SECTIONS = ("console.port", "console.baud")
@@ -54,4 +55,13 @@ def factory_reset(box: Box) -> None:
     box.one(password_of).change(None)
 
 
-FEATURE = Feature("console_port", serve, restart_on=SECTIONS, factory_reset=factory_reset)
+ALARMS = (
+    AlarmKind(
+        "console",
+        False,
+        "The console's port is missing",
+        "Looks for it every second",
+        "コンソールを開けません。ケーブルと console.port を確認してください。",
+    ),
+)
+FEATURE = Feature("console_port", serve, restart_on=SECTIONS, factory_reset=factory_reset, alarms=ALARMS)

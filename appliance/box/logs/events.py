@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from appliance.box.logs.journal import Journal
+from appliance.box.logs.priorities import Ranked, priority_of
 from appliance.errors import printable
 
 MOST_BYTES = 2 << 20
@@ -21,7 +22,7 @@ class EventLog:
         self.listeners: list[Callable[[str], None]] = []  # they must not block
 
     def note(self, message: str) -> None:
-        line = printable(message[:LONGEST_LINE])
+        line = Ranked(printable(message[:LONGEST_LINE]), priority_of(message))
         self.journal.append({"at": round(time.time(), 1), "text": line})
         for listener in self.listeners:
             listener(line)

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 
+from appliance.box.logs.priorities import priority_of
 from appliance.encoder.jsonl import JsonLines
 from appliance.encoder.terminal import TerminalScreen
 from appliance.events import Mark, Screen, Status, Word
@@ -23,6 +24,8 @@ class Printer:
         self._log = ERRORS
         with suppress(OSError):  # sounddevice points the original at /dev/null while it looks for devices
             self._log = os.dup(ERRORS)
+        # A desktop's terminals inherit the variable. The journal adds the program's name itself.
+        self._to_journal = "JOURNAL_STREAM" in os.environ and not os.isatty(self._log)
         self._read_status: Callable[[], Status] | None = None
         self._json = JsonLines()
         self._unwritten: deque[tuple[int, bytes]] = deque(maxlen=LONGEST_QUEUE)
@@ -35,7 +38,8 @@ class Printer:
         self._read_status = read_status
 
     def note(self, message: str) -> None:
-        self._queue(self._log, f"captionbox: {message}\n".encode(errors="replace"))
+        lead = f"<{priority_of(message)}>" if self._to_journal else "captionbox: "
+        self._queue(self._log, f"{lead}{message}\n".encode(errors="replace"))
 
     def record(self, event: Word | Screen | Mark) -> None:
         if not self._screen:

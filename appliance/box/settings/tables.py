@@ -17,6 +17,7 @@ class ConsoleSettings:
     port: str = setting("", "the serial port of the console, which is 8N1; empty is none")
     baud: int = setting(115_200, "bits a second", within=(1200, 4_000_000))
     encoding: str = setting("auto", "auto is UTF-8 until CP932 is typed", ("auto", "utf-8", "cp932"))
+    language: str = setting("en", "of the alarms, wherever they appear, and of the front panel", ("en", "ja"))
     idle_logout: float = setting(600.0, "seconds without a key before a log-in ends", within=(1, 86400))
 
 

@@ -17,8 +17,10 @@ from appliance.audio.source import LONGEST_BACKLOG
 from appliance.errors import BoxError
 from appliance.events import Block
 
-CONDITIONS = ("ok", "unplugged", "silent", "clipping")
+CONDITIONS = ("ok", "unplugged", "silent", "dead", "clipping")
 HISS_PEAK = 5e-4  # -66 dBFS
+# A live microphone differs from a dead feed by such small sounds as a door. This one is 100 ms of rumble.
+RUMBLE_PEAK, RUMBLE_HERTZ, RUMBLE_INTERVAL = 6e-3, 20, 100  # -47 dBFS under its window; blocks
 OVERLOAD = 1e4
 LONGEST_PLAYLIST = 20
 
@@ -38,6 +40,9 @@ class SimulatedLine:
         self._due: float | None = None  # when the next block is complete
         noise = np.frombuffer(random.Random(0).randbytes(2 * BLOCK_SAMPLES * 23), np.int16)
         self._hiss = cycle((noise * np.float32(HISS_PEAK / 32768)).reshape(-1, BLOCK_SAMPLES))
+        phases = np.linspace(0, 2 * np.pi * RUMBLE_HERTZ / BLOCKS_PER_SECOND, BLOCK_SAMPLES)
+        rumble = (RUMBLE_PEAK * np.hanning(BLOCK_SAMPLES) * np.sin(phases)).astype(np.float32)
+        self._room = cycle([np.zeros_like(rumble)] * (RUMBLE_INTERVAL - 1) + [rumble])
 
     @property
     def playing(self) -> bool:
@@ -83,8 +88,10 @@ class SimulatedLine:
                 block = next(self._playlist[0], None)
             if block is None:
                 self._playlist.popleft()
+        if self.condition == "dead":
+            return next(self._hiss)
         if block is None:
-            block = next(self._hiss)
+            block = next(self._hiss) + next(self._room)
         if self.condition == "silent":
             return np.zeros_like(block)
         return (block * OVERLOAD).clip(-1, 1) if self.condition == "clipping" else block

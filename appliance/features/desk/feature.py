@@ -6,6 +6,7 @@ from pathlib import Path
 
 from appliance.box.core import Box
 from appliance.box.feature import Feature
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.errors import BoxError, describe
 from appliance.features.desk.address import kept_token, listen_on
 from appliance.features.desk.process import check_installed, web_process
@@ -73,6 +74,15 @@ def _remember_lessons(box: Box, stage: DeskStage) -> None:
         stage.send(answer)
 
 
+ALARMS = (
+    AlarmKind(
+        "desk",
+        False,
+        "The process that serves the desk's pages stopped",
+        "Starts it again; words air after their hold meanwhile",
+        "修正画面が停止しました。自動で再開します。",
+    ),
+)
 FEATURE = Feature(
     "desk",
     serve,
@@ -81,4 +91,5 @@ FEATURE = Feature(
     commands={"desk": f"{__package__}.commands"},
     note="desk",
     factory_reset=factory_reset,
+    alarms=ALARMS,
 )

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from appliance.box.core import Box
 from appliance.box.feature import Feature
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.box.logs.journal import Journal
 from appliance.box.settings.schema import Config
 from appliance.bundles.pack import NewWord
@@ -111,6 +112,22 @@ def _log(box: Box, mark: Mark) -> None:
         box.publish_mark(mark)
 
 
+ALARMS = (
+    AlarmKind(
+        "keywords",
+        False,
+        "The list of keywords is faulty",
+        "Keeps the list as it last was",
+        "キーワードに誤りがあります。ファイルを直してください。",
+    ),
+    AlarmKind(
+        "keyword log",
+        False,
+        "The log of keywords cannot be written",
+        "Holds it in memory, and writes it when it can",
+        "キーワードを記録できません。ディスクを確認してください。",
+    ),
+)
 FEATURE = Feature(
     "keywords",
     serve,
@@ -118,4 +135,5 @@ FEATURE = Feature(
     note="keywords",
     choose_model=lambda box, config, choice: model_at_start(box.state, config, choice),
     factory_reset=factory_reset,
+    alarms=ALARMS,
 )

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from appliance.box.core import Box
 from appliance.box.feature import Feature
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.box.settings.schema import Config
 from appliance.captions.replacing import Replacer, Wording
 from appliance.errors import BoxError
@@ -164,6 +165,15 @@ def _apply(box: Box) -> list[str]:
     return faults
 
 
+ALARMS = (
+    AlarmKind(
+        "lists",
+        False,
+        "A [list](dictation.md) of words, replacements or blocked words is faulty",
+        "Keeps that list as it last was, and frees no blocked word",
+        "一覧に誤りがあります。単語・置換・禁止語のファイルを直してください。",
+    ),
+)
 FEATURE = Feature(
     "lists",
     serve,
@@ -172,4 +182,5 @@ FEATURE = Feature(
     choose_model=lambda box, config, choice: model_at_start(box.state, config, choice),
     stand_in=lambda box: Masker(stage_of(box)),
     factory_reset=factory_reset,
+    alarms=ALARMS,
 )

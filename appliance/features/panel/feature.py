@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from appliance.box.core import Box
 from appliance.box.feature import Feature
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.features.panel.settings import PanelSettings
 from appliance.features.updates.feature import roll_back, slots_of
 
@@ -44,15 +45,33 @@ def panel_of(box: Box, settings: PanelSettings) -> "FrontPanel":
                 set_on_air=box.set_on_air,
                 roll_back=lambda: roll_back(box, "the front panel"),
                 set_alarm=box.alarms.set,
+                language=lambda: box.alarms.language,
             )
             panels[settings] = FrontPanel(settings, controls)
         return panels[settings]
 
 
+ALARMS = (
+    AlarmKind(
+        "panel display",
+        False,
+        "The display does not answer",
+        "Tries it again every 5 s",
+        "前面の表示器が応答しません。配線を確認してください。",
+    ),
+    AlarmKind(
+        "panel pins",
+        False,
+        "The lamps and buttons cannot be set up",
+        "Tries them again every 5 s",
+        "ランプとボタンを使えません。[panel] の GPIO 番号を確認してください。",
+    ),
+)
 FEATURE = Feature(
     "panel",
     serve,
     {"panel": PanelSettings},
     restart_on=SECTIONS,
     commands={"panel": f"{__package__}.commands"},
+    alarms=ALARMS,
 )

@@ -1,14 +1,12 @@
 """The panel's hardware: a display through luma, and lamps and buttons through gpiozero."""
 
-import os
-import tempfile
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from typing import Any
 
 from PIL import Image
 
+from appliance.features.panel.gpio import pin_factory
 from appliance.features.panel.pages import HEIGHT, WIDTH
 from appliance.features.panel.settings import PanelSettings
 
@@ -68,7 +66,7 @@ class Pins:
         from gpiozero import LED, Button
 
         with ExitStack() as parts:
-            factory = _pin_factory(settings)
+            factory = pin_factory(simulated=settings.display == "simulator")
             for name, pin in lamps.items():
                 self.lamps[name] = parts.enter_context(LED(pin, pin_factory=factory))
             for name, pin in buttons.items():
@@ -87,16 +85,3 @@ class Pins:
             self.light(dict.fromkeys(LAMPS, False))
         with suppress(Exception):
             self._parts.close()
-
-
-def _pin_factory(settings: PanelSettings) -> Any:
-    from gpiozero import Device
-    from gpiozero.pins.mock import MockFactory
-
-    if settings.display == "simulator":
-        return MockFactory()
-    # lgpio makes a pipe in its working folder, which for a service is read-only.
-    os.environ.setdefault("LG_WD", tempfile.gettempdir())
-    with warnings.catch_warnings(action="ignore"):  # gpiozero tells of every library that it tries
-        Device.ensure_pin_factory()
-    return Device.pin_factory

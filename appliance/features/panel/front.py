@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Generic, TypeVar
 
 from PIL import Image
@@ -15,6 +16,7 @@ from appliance.events import Status
 from appliance.features.panel.fittings import HELD, HOLD_SECONDS, PRESSED, Display, Pins
 from appliance.features.panel.pages import draw_sheet, draw_status, sheets_of
 from appliance.features.panel.settings import PanelSettings
+from appliance.features.panel.wording import worded
 from appliance.features.updates.slots import Table
 
 FRAME_INTERVAL = 0.2  # seconds
@@ -36,6 +38,7 @@ class Controls:
     set_on_air: Callable[[bool], None]
     roll_back: Callable[[], object]
     set_alarm: Callable[[str, str | None], None]
+    language: Callable[[], str] = lambda: "en"
 
 
 @dataclass(frozen=True)
@@ -145,7 +148,7 @@ class FrontPanel:
 
     def _act(self, button: str, event: str) -> None:
         """What could do harm takes a long press, so that brushing against the rack does nothing."""
-        self._message = ""
+        self._message, say = "", partial(worded, self._controls.language())
         if button == "page":
             self._page = self._page + 1 if event == PRESSED else 0
             return
@@ -153,17 +156,17 @@ class FrontPanel:
         if button == "on_air" and event == PRESSED:
             self._was_on_air = self._controls.status().on_air
             self._controls.set_on_air(True)
-            self._message = "Hold to go off air" if self._was_on_air else ""
+            self._message = say("Hold to go off air") if self._was_on_air else ""
         elif button == "on_air" and self._was_on_air:
             self._controls.set_on_air(False)
         elif button == "rollback" and event == PRESSED:
-            self._message = f"Hold {HOLD_SECONDS[button]:g}s to roll back"
+            self._message = say("Hold {}s to roll back", f"{HOLD_SECONDS[button]:g}")
         elif button == "rollback" and event == HELD:
             try:
                 self._controls.roll_back()
-                self._message = "Rolling back"
+                self._message = say("Rolling back")
             except BoxError:
-                self._message = "No earlier model"
+                self._message = say("No earlier model")
 
     def _face(self, status: Status, untouched: float) -> Face:
         lit = {
@@ -171,12 +174,11 @@ class FrontPanel:
             "audio": status.listening and status.level > AUDIBLE,
             "alarm": bool(status.alarms),
         }
-        slots = self._controls.slots()
-        sheets = sheets_of(status, slots) if self._page and untouched < PAGE_TIME else []
+        slots, language = self._controls.slots(), self._controls.language()
+        sheets = sheets_of(status, slots, language) if self._page and untouched < PAGE_TIME else []
         if 0 < self._page <= len(sheets):
             sheet = sheets[self._page - 1]
             return Face(draw_sheet(sheet, self._page + 1, len(sheets) + 1), lit, sheet.title)
         self._page = 0
-        return Face(
-            draw_status(status, slots, self._message if untouched < MESSAGE_TIME else ""), lit, "STATUS"
-        )
+        message = self._message if untouched < MESSAGE_TIME else ""
+        return Face(draw_status(status, slots, message, language), lit, "STATUS")

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 
 from PIL import Image, ImageDraw
 
+from appliance.box.logs.alarms import cause_of
 from appliance.encoder.charset import widen
 from appliance.events import Status
 from appliance.features.panel.lettering import shorten, width_of, wrap, write
+from appliance.features.panel.wording import worded
 from appliance.features.updates.slots import FACTORY, TRIAL, Table
 
 WIDTH, HEIGHT = 128, 64
@@ -34,7 +37,7 @@ def state_of(status: Status) -> str:
     return "ON AIR" if status.listening else "NO INPUT"
 
 
-def age_of(built: str) -> str:
+def age_of(built: str, language: str = "en") -> str:
     """Empty when the clock is earlier than the date, as on a box whose clock was never set."""
     try:
         hours, seconds = divmod((datetime.now(UTC) - datetime.fromisoformat(built)).total_seconds(), 3600)
@@ -43,42 +46,49 @@ def age_of(built: str) -> str:
     if hours < 0:
         return ""
     if hours < 1:
-        return f"{seconds // 60:.0f}min old"
-    return f"{hours:.0f}h old" if hours < 48 else f"{hours // 24:.0f}d old"
+        return worded(language, "{}min old", int(seconds // 60))
+    if hours < 48:
+        return worded(language, "{}h old", int(hours))
+    return worded(language, "{}d old", int(hours // 24))
 
 
-def sheets_of(status: Status, table: Table) -> list[Sheet]:
+def sheets_of(status: Status, table: Table, language: str = "en") -> list[Sheet]:
     """The pages after the first. Alarms come first, so that one press shows the cause."""
-    sheets = []
+    say, sheets = partial(worded, language), []
     for number, alarm in enumerate(status.alarms, 1):
         rows = [(row, "") for row in wrap(alarm, WIDTH - _MARGIN)]
-        sheets += _split(f"ALARM {number} of {len(status.alarms)}", rows)
+        sheets += _split(say("ALARM {} of {}", number, len(status.alarms)), rows)
 
     slot = table.active_slot
-    where = "factory" if table.active == FACTORY else f"slot {table.active}"
-    rows = [(status.model, age_of(status.model_built))]
-    rows += [(f"+ {pack.name}", age_of(pack.built)) for pack in slot.packs]
-    rows += [("Built", status.model_built[:10]), ("Front end", status.front_end)]
-    rows += [("From", where + (", on trial" if slot.state == TRIAL else ""))]
-    sheets += _split("MODEL", rows)
+    where = say("factory") if table.active == FACTORY else say("slot {}", table.active)
+    rows = [(status.model, age_of(status.model_built, language))]
+    rows += [(f"+ {pack.name}", age_of(pack.built, language)) for pack in slot.packs]
+    rows += [(say("Built"), status.model_built[:10]), (say("Front end"), status.front_end)]
+    rows += [(say("From"), say("{}, on trial", where) if slot.state == TRIAL else where)]
+    sheets += _split(say("MODEL"), rows)
 
     minutes = int(status.seconds // 60)
-    rows = [("Running", f"{minutes // 60}h {minutes % 60:02}m"), ("Pages sent", f"{status.pages_sent:,}")]
-    rows += [("Pages dropped", f"{status.pages_dropped:,}"), ("Overruns", f"{status.overruns:,}")]
-    rows += [("Backlog", f"{status.backlog:.1f}s"), *dict(status.notes).items()]
-    return sheets + _split("COUNTS", rows)
+    counts = {
+        "Running": say("{}h {}m", minutes // 60, f"{minutes % 60:02}"),
+        "Pages sent": f"{status.pages_sent:,}",
+        "Pages dropped": f"{status.pages_dropped:,}",
+        "Overruns": f"{status.overruns:,}",
+        "Backlog": say("{}s", f"{status.backlog:.1f}"),
+    }
+    rows = [(say(label), count) for label, count in counts.items()]
+    return sheets + _split(say("COUNTS"), [*rows, *dict(status.notes).items()])
 
 
-def draw_status(status: Status, table: Table, message: str = "") -> Image.Image:
+def draw_status(status: Status, table: Table, message: str = "", language: str = "en") -> Image.Image:
     """`message` takes the bottom row for a moment, to answer a button."""
     image = Image.new("1", (WIDTH, HEIGHT))
     draw = ImageDraw.Draw(image)
 
-    state = state_of(status)
-    is_live = state == "ON AIR"
+    say = partial(worded, language)
+    state, is_live = say(state_of(status)), state_of(status) == "ON AIR"
     draw.rounded_rectangle((0, 0, width_of(state) + 6, 10), 1, fill=255 if is_live else 0, outline=255)
     write(image, 4, 2, state, lit=not is_live)
-    _row(image, 2, "", f"delay {status.delay:.1f}s" if status.delay else "delay --")
+    _row(image, 2, "", say("delay {}s", f"{status.delay:.1f}") if status.delay else say("delay --"))
 
     for step in range(round(-METER_FLOOR / METER_STEP)):
         mark, left = METER_FLOOR + step * METER_STEP, step * 4
@@ -94,16 +104,16 @@ def draw_status(status: Status, table: Table, message: str = "") -> Image.Image:
         _banner(image, 53, message, "")
     elif status.alarms:
         more = f"+{len(status.alarms) - 1}" if len(status.alarms) > 1 else ""
-        cause = status.alarms[0].partition(";")[0].removeprefix("the ").replace(" is ", " ")
+        cause = cause_of(status.alarms[0]).removeprefix("the ").replace(" is ", " ")
         _banner(image, 53, f"! {cause}", more)
     elif topic := next((topic for topic in LEADING_NOTES if topic in status.notes), None):
-        _row(image, 55, topic.capitalize(), status.notes[topic])
+        _row(image, 55, say(topic.capitalize()), status.notes[topic])
     else:
         slot = table.active_slot
         name = slot.packs[-1].name if slot.packs else status.model
-        age = age_of(slot.packs[-1].built if slot.packs else status.model_built)
+        age = age_of(slot.packs[-1].built if slot.packs else status.model_built, language)
         prefix = "" if table.active == FACTORY else f"{table.active}: "
-        _row(image, 55, prefix + name, "trial" if slot.state == TRIAL else age)
+        _row(image, 55, prefix + name, say("trial") if slot.state == TRIAL else age)
     return image
 
 

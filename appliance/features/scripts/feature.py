@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from appliance.box.core import Box
 from appliance.box.feature import Feature
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.errors import BoxError
 from appliance.events import Word
 from appliance.files import replacing
@@ -136,10 +137,20 @@ def unload(box: Box) -> None:
         (box.state / KEPT_FILE).unlink(missing_ok=True)
 
 
+ALARMS = (
+    AlarmKind(
+        "script",
+        False,
+        "The script that was loaded could not be restored at the start",
+        "Airs recognized speech",
+        "台本を復元できません。読み込み直してください。",
+    ),
+)
 FEATURE = Feature(
     "script",
     serve,
     commands={"script": f"{__package__}.commands"},
     note="script",
     factory_reset=factory_reset,
+    alarms=ALARMS,
 )

@@ -9,6 +9,7 @@ from typing import Any
 
 from appliance.box.core import Box
 from appliance.box.feature import Feature
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.box.settings.schema import Config
 from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.bundles.signatures import TrustedKeys
@@ -122,6 +123,15 @@ def _fault(table: Table) -> str | None:
     return None
 
 
+ALARMS = (
+    AlarmKind(
+        "slots",
+        False,
+        "A model was [rolled back](updates.md#slots), or the slot table is damaged",
+        "Runs the model before it. `confirm` ends the alarm",
+        "モデルを前のものに戻しました。slots で確認し、confirm してください。",
+    ),
+)
 FEATURE = Feature(
     "slots",
     serve,
@@ -129,4 +139,5 @@ FEATURE = Feature(
     commands={topic: f"{__package__}.commands.{topic}" for topic in ("flash", "slots")},
     choose_model=choose_model,
     factory_reset=factory_reset,
+    alarms=ALARMS,
 )

@@ -4,6 +4,7 @@ import threading
 
 from appliance.box.core import Box
 from appliance.box.feature import Feature
+from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.box.settings.schema import Config
 from appliance.bundles.voice_names import AUTO, OFF, resolved
 from appliance.errors import BoxError
@@ -46,6 +47,15 @@ def _wanted(config: Config) -> str:
     return config.table(VoiceSettings).use or ("" if config.captions.colours == OFF else AUTO)
 
 
+ALARMS = (
+    AlarmKind(
+        "voice",
+        False,
+        "The chosen voice is not installed",
+        "Runs as if none were chosen",
+        "話者のパックがありません。入れるか、voice use auto としてください。",
+    ),
+)
 FEATURE = Feature(
     "voices",
     serve,
@@ -53,4 +63,5 @@ FEATURE = Feature(
     restart_on=SECTIONS,
     commands={"voices": f"{__package__}.commands"},
     note="voice",
+    alarms=ALARMS,
 )

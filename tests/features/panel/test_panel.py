@@ -14,13 +14,16 @@ pytest.importorskip("luma.oled", reason="needs the extra 'panel'")
 import smbus2
 from PIL import Image
 
+from appliance.box.logs.alarms import Alarms, cause_of
 from appliance.events import Status
 from appliance.features.panel import front, lettering
 from appliance.features.panel.faceplate import terminal_rows
 from appliance.features.panel.front import Controls, FrontPanel
 from appliance.features.panel.pages import age_of, draw_sheet, draw_status, sheets_of
 from appliance.features.panel.settings import PanelSettings
+from appliance.features.panel.wording import JAPANESE
 from appliance.features.updates.slots import Slots, Table
+from tests.box.manual import alarm_kinds
 from tests.box_rig import RunningBox
 from tests.features.updates.installing import install
 from tests.fuzz.samples import changed_bundle, tiny_bundle
@@ -175,3 +178,21 @@ def test_the_buttons_work_the_box_and_a_dead_panel_does_not_stop_it(tmp_path):
         assert "/dev/i2c-255" in box.wait_for_alarm("panel display")
         box.ask("send 放送中です")
         wait_until(lambda: "放送中です" in "".join(sum(box.screens(), ())))
+
+
+def test_the_panel_speaks_japanese_and_each_of_its_words_fits(tmp_path):
+    if not lettering.JAPANESE_FONT.exists():
+        pytest.skip("needs fonts-misaki")
+    alarms = Alarms(lambda _: None)
+    alarms.language = "ja"
+    alarms.set("silence", "the line is dead; check it")
+    status, table = replace(LIVE, alarms=tuple(alarms.standing().values())), Slots(tmp_path).table()
+    sheets = sheets_of(status, table, "ja")
+    assert [sheet.title for sheet in sheets] == ["アラーム1 (全1件)", "モデル", "統計"]
+    assert sheets[0].rows[0][0].startswith("音声が無音です。") and ("送出ページ", "0") in sheets[-1].rows
+    cause_alone = replace(status, alarms=("音声が無音です",))
+    assert draw_status(status, table, language="ja") == draw_status(cause_alone, table, language="ja")
+    assert draw_status(LIVE, table, language="ja") != draw_status(LIVE, table)
+    causes = [f"! {cause_of(kind.japanese)}" for kind in alarm_kinds()]
+    texts = [*causes, *(words.format(9, 59) for words in JAPANESE.values())]
+    assert [text for text in texts if lettering.width_of(text) > 124] == []

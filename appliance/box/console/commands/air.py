@@ -6,6 +6,7 @@ from dataclasses import asdict
 from datetime import datetime, timedelta
 
 from appliance.box.console.command import Answer, Session, command, folded
+from appliance.box.core import LONGEST_FINISH
 from appliance.box.logs.asrun import aired_pages
 from appliance.box.logs.events import clock_text
 from appliance.box.logs.journal import Record
@@ -29,8 +30,25 @@ def air_off(session: Session) -> Answer:
     return _set_air(session, False)
 
 
+@command("air finish", "stop listening, air what was said, then clear and go off air", changes=True)
+def air_finish(session: Session) -> Answer:
+    """For a commercial break. It answers once the last page has had its time, within 15 s."""
+    box, deadline = session.box, time.monotonic() + 2 * LONGEST_FINISH
+    box.finish_air()
+    while box.finishing and time.monotonic() < deadline:
+        time.sleep(0.05)
+    if box.finishing:
+        raise BoxError("the box is held up, and is still on air; type: air off")
+    return _air_state(session)
+
+
 def _set_air(session: Session, on_air: bool) -> Answer:
     session.box.set_on_air(on_air)
+    return _air_state(session)
+
+
+def _air_state(session: Session) -> Answer:
+    on_air = session.box.on_air
     if fault := session.box.keep_air_state():
         raise BoxError(fault)
     return Answer("ON AIR" if on_air else "OFF AIR", {"on_air": on_air})

@@ -34,7 +34,7 @@ def play(session: Session, file: str = "") -> Answer:
 
 @command("sim audio", "simulator: break or mend the input", changes=True, complete=lambda *_: line.CONDITIONS)
 def audio(session: Session, condition: str) -> Answer:
-    """ok, unplugged, silent or clipping."""
+    """ok, unplugged, silent, dead (noise at -66 dBFS) or clipping."""
     _rack(session).line.condition = condition = _one_of(line.CONDITIONS, condition)
     return Answer(f"The line input is {condition}.", {"condition": condition})
 
