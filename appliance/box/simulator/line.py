@@ -89,8 +89,8 @@ class SimulatedLine:
             if block is None:
                 self._playlist.popleft()
         if self.condition == "dead":
-            return next(self._hiss)
-        if block is None:
+            block = next(self._hiss)
+        elif block is None:
             block = next(self._hiss) + next(self._room)
         if self.condition == "silent":
             return np.zeros_like(block)

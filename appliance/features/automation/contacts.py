@@ -71,7 +71,7 @@ class Contacts:
             self.set_relay = lambda closed: setattr(port, settings.relay_line, closed)
 
     def _use_pins(self, settings: AutomationSettings, resources: ExitStack) -> None:
-        from gpiozero import GPIOZeroError, InputDevice, OutputDevice
+        from gpiozero import InputDevice, OutputDevice
 
         if settings.relay_pin >= 0 and _pins_outlive_their_owner():
             self.relay_fault = (
@@ -86,7 +86,7 @@ class Contacts:
             if settings.relay_pin >= 0 and not self.relay_fault:
                 relay = resources.enter_context(OutputDevice(settings.relay_pin, pin_factory=pin_factory()))
                 self.set_relay = lambda closed: setattr(relay, "value", closed)
-        except GPIOZeroError as error:
+        except Exception as error:  # each library under gpiozero has errors of its own
             remedy = "check the [automation] GPIO numbers, and that lgpio is installed"
             raise BoxError(f"{' '.join(str(error).split())[:120]}; {remedy}") from None
 
