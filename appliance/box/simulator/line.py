@@ -20,7 +20,7 @@ from appliance.events import Block
 CONDITIONS = ("ok", "unplugged", "silent", "dead", "clipping")
 HISS_PEAK = 5e-4  # -66 dBFS
 # A live microphone differs from a dead feed by such small sounds as a door. This one is 100 ms of rumble.
-RUMBLE_PEAK, RUMBLE_HERTZ, RUMBLE_INTERVAL = 6e-3, 20, 100  # -47 dBFS under its window; blocks
+RUMBLE_PEAK, RUMBLE_HERTZ, RUMBLE_INTERVAL = 4.5e-3, 20, 100  # -47 dBFS under its window; blocks
 OVERLOAD = 1e4
 LONGEST_PLAYLIST = 20
 
