@@ -21,7 +21,7 @@ from appliance.box.logs.asrun import AsRunLog
 from appliance.box.logs.events import EventLog
 from appliance.box.services import Services
 from appliance.box.settings.files import SettingsFile
-from appliance.box.settings.schema import Config, differences
+from appliance.box.settings.schema import Config, check_apart, differences
 from appliance.bundles.container import read_container
 from appliance.bundles.signatures import TrustedKeys
 from appliance.captions.paging import make_pager
@@ -270,6 +270,8 @@ class Box:
         """Apply `change(config)` at once, without saving it. Gives the names of the settings that changed."""
         with self._configuring:
             old, new = self.config, change(self.config)
+            if simulator := self.devices.simulator:
+                check_apart(new.console.port or str(simulator.console.path), new.encoder.port)
             if new.model != old.model:  # first, as the only part that may be refused
                 if new.model.bundle not in ("", old.model.bundle, self.settings.saved.model.bundle):
                     self._check_signature(Path(new.model.bundle))

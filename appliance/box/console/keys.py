@@ -63,6 +63,12 @@ class Keyboard:
         self._line.put_back(waiting)
         return bool(self._decoded or waiting)
 
+    def put_back_if_pasted(self, key: str) -> None:
+        """A character with more right behind it is the start of a line, not a key that was pressed."""
+        self._line.put_back(following := self._line.read(1, BURST_WAIT))
+        if len(key) == 1 and (following or self._decoded):
+            self._decoded.insert(0, key)
+
     def skip_line_ending(self) -> None:
         """Takes the LF or NUL that may still follow the last Enter, which a file transfer must not see."""
         if self._after_return and (byte := self._line.read(1, BURST_WAIT)) not in b"\n\0":

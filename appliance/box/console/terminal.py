@@ -3,10 +3,10 @@
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
-from appliance.box.console.command import Answer, Session, all_commands, cells, folded, printable_rows
+from appliance.box.console.command import Answer, Session, all_commands, cells, find, folded, printable_rows
 from appliance.box.console.dispatch import completions, execute, json_line, outcome, without_json
 from appliance.box.console.editor import ERASE_LINE_END, LONGEST_LINE, WIDTH, LineEditor, remember
 from appliance.box.console.keys import Keyboard
@@ -20,6 +20,7 @@ GREETING = "captionbox console. Type help, or status. Tab completes; arrow keys 
 LOOK_INTERVAL = 0.5  # seconds between looks at the idle time
 REDRAW_INTERVAL = 0.2
 QUESTION_WAIT = 120.0
+YES, NO = ("y", "yes", "はい"), ("", "n", "no", "いいえ")
 COLOUR = re.compile(r"(\x1b\[[0-9;]*m)")
 
 
@@ -36,6 +37,7 @@ class TerminalSession(Session):
         self._line = line
         self._encoding_setting = box.config.console.encoding
         self._history: list[str] = []
+        self._not_an_answer = ""  # a line that came in place of one, and is run next
         self._last_active = time.monotonic()
 
     def run(self) -> None:
@@ -46,7 +48,11 @@ class TerminalSession(Session):
         while not self.leaving:
             editor = LineEditor(self._prompt(), self._history, partial(completions, self.box))
             try:
-                typed = self._read_line(editor).strip()
+                if typed := self._not_an_answer:
+                    self._not_an_answer = ""
+                    self.print(f"{self._prompt()}{typed}")
+                else:
+                    typed = self._read_line(editor).strip()
             except Cancelled:
                 continue
             if typed and not typed.startswith("#"):
@@ -59,11 +65,20 @@ class TerminalSession(Session):
         self._send(WRAP * any(cells(row) > WIDTH for row in rows) + "".join(f"{row}\n" for row in rows))
 
     def ask(self, prompt: str, secret: bool = False) -> str:
-        return self._read_line(LineEditor(printable(prompt), secret=secret), patience=QUESTION_WAIT)
+        answer = self._read_line(LineEditor(printable(prompt), secret=secret), patience=QUESTION_WAIT)
+        with suppress(BoxError):
+            if secret and answer.strip() and find(without_json(answer)[0], self.box.features):
+                self.print("That looks like a command. It was taken as the answer, and has not been run.")
+        return answer
 
     def confirm(self, question: str) -> bool:
+        """In a paste, the next line comes whether or not there was a question."""
         self.print(question)
-        return folded(self.ask("Type yes to go ahead: ").strip()) in ("y", "yes", "はい")
+        answer = self.ask("Type yes to go ahead: ").strip()
+        if folded(answer) not in (*YES, *NO):
+            self.print("That is not yes, so it counts as no, and is run next as a command.")
+            self._not_an_answer = answer
+        return folded(answer) in YES
 
     def watch(self, rows: Callable[[], Sequence[str]]) -> None:
         drawn: list[str] = []
@@ -77,7 +92,8 @@ class TerminalSession(Session):
                     picture += "\n" if drawn[number : number + 1] == [row] else f"{row}{ERASE_LINE_END}\n"
                 self._send(f"{NO_WRAP}{picture}{WRAP}")  # a wrapped row would spoil the count
                 drawn = wanted
-            if self._next_key(REDRAW_INTERVAL) is not None:
+            if (key := self._next_key(REDRAW_INTERVAL)) is not None:
+                self.keyboard.put_back_if_pasted(key)
                 return
 
     @contextmanager

@@ -16,12 +16,22 @@ from appliance.files import read_text, replacing
 
 LARGEST_FILE = 1 << 20  # bytes
 
+# What is left of a file that is cut off between two lines is still sound TOML.
+LAST_LINE = "# end"
+FIRST_LINE = f"# Saved by captionbox. Keep the line '{LAST_LINE}', which shows that the file is whole."
+
 
 def load_config(path: Path, defaults: Config | None = None) -> Config:
     """Read and check a settings file. A relative bundle path starts from the file's folder."""
+    return anchored(read_config(path, defaults), path)
+
+
+def read_config(path: Path, defaults: Config | None = None) -> Config:
     if path.stat().st_size > LARGEST_FILE:
         raise BoxError(f"{path}: too large for a settings file; give a TOML file under 1 MB")
     text = read_text(path)
+    if text.startswith(FIRST_LINE) and LAST_LINE not in text.splitlines():
+        raise _cut_short(path)
     try:
         config = parse_config(tomllib.loads(text), defaults)
         _check_encoding(path.read_bytes(), differences(defaults or Config(), config))
@@ -29,7 +39,13 @@ def load_config(path: Path, defaults: Config | None = None) -> Config:
         raise BoxError(f'{path}: {error}; write each setting as key = "text" or key = 1') from None
     except BoxError as error:
         raise BoxError(f"{path}: {error}") from None
-    return anchored(config, path)
+    return config
+
+
+def _cut_short(path: Path) -> BoxError:
+    return BoxError(
+        f"{path} is cut short; check the disk, or if it is whole, end it with the line {LAST_LINE}"
+    )
 
 
 def _check_encoding(data: bytes, values: dict[str, Any]) -> None:
@@ -60,14 +76,14 @@ def toml_value(value: object) -> str:
 
 def to_toml(config: Config, defaults: Config) -> str:
     """Only what differs from the defaults."""
-    lines, current_table = [f"version = {VERSION}"], ""
+    lines, current_table = [FIRST_LINE, f"version = {VERSION}"], ""
     for name, value in differences(defaults, config).items():
         table, _, key = name.partition(".")
         if table != current_table:
             lines += ["", f"[{table}]"]
             current_table = table
         lines.append(f"{key} = {toml_value(value)}")
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, "", LAST_LINE, ""])
 
 
 class SettingsFile:
@@ -89,11 +105,14 @@ class SettingsFile:
             # The box never writes an empty file, but a failing disk leaves one.
             if self.path.stat().st_size == 0 and os.path.exists(self._spare):
                 raise BoxError(f"{self.path} is empty; check the disk")
-            self.saved = load_config(self.path, self.defaults)
+            config = load_config(self.path, self.defaults)
+            if self._has_lost_its_end(config):
+                raise _cut_short(self.path)
+            self.saved = config
         except (BoxError, OSError) as error:
             cause = f"{self.path}: {error.strerror}; check the path" if isinstance(error, OSError) else error
             try:
-                self.saved, stand_in = load_config(self._spare, self.defaults), "the last good settings"
+                self.saved, stand_in = self._read_spare(), "the last good settings"
             except (BoxError, OSError):
                 if self._named:
                     raise BoxError(str(cause)) from None
@@ -105,20 +124,35 @@ class SettingsFile:
 
     def save(self, config: Config) -> None:
         try:
-            self._write(self.path.resolve(), config)
+            _write(self.path.resolve(), to_toml(config, self.defaults).encode())
         except OSError as error:
             remedy = "the settings hold until the box restarts, so mend the disk and save again"
             raise BoxError(f"cannot write {self.path}: {error.strerror}; {remedy}") from None
         self.saved, self.fault = config, None
         self._keep_spare()
 
+    def _read_spare(self) -> Config:
+        return anchored(read_config(self._spare, self.defaults), self.path)
+
+    def _has_lost_its_end(self, config: Config) -> bool:
+        """For a file without the box's own first and last lines: it is the start of the last good one."""
+        try:
+            data = self.path.read_bytes()
+            is_start = (
+                self._spare.read_bytes().startswith(data) and LAST_LINE.encode() not in data.splitlines()
+            )
+            return is_start and config != self._read_spare()
+        except (BoxError, OSError):
+            return False
+
     def _keep_spare(self) -> None:
         with suppress(OSError):
-            wanted = to_toml(self.saved, self.defaults).encode()
+            wanted = self.path.read_bytes()
             if not self._spare.exists() or self._spare.read_bytes() != wanted:
-                self._write(self._spare, self.saved)
+                _write(self._spare, wanted)
 
-    def _write(self, path: Path, config: Config) -> None:
-        with replacing(path) as file:
-            os.fchmod(file.fileno(), 0o600)  # a setting may be a secret
-            file.write(to_toml(config, self.defaults).encode())
+
+def _write(path: Path, data: bytes) -> None:
+    with replacing(path) as file:
+        os.fchmod(file.fileno(), 0o600)  # a setting may be a secret
+        file.write(data)

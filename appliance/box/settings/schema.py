@@ -1,5 +1,6 @@
 """All the tables together, and settings by their full names, such as encoder.baud."""
 
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import Field, dataclass, field, fields, make_dataclass, replace
 from difflib import SequenceMatcher
@@ -29,12 +30,17 @@ class Config:
     log: LogSettings = field(default_factory=LogSettings)
 
     def __post_init__(self) -> None:
-        if self.console.port and self.console.port == self.encoder.port:
-            raise BoxError(f"{self.console.port} cannot be both console.port and encoder.port; use two ports")
+        check_apart(self.console.port, self.encoder.port)
 
     def table(self, kind: type[Table]) -> Table:
         """A feature's table, by its dataclass."""
         return next(table for table in vars(self).values() if isinstance(table, kind))
+
+
+def check_apart(console: str, encoder: str) -> None:
+    """A port has several names: its own, and those that udev links to it."""
+    if console and encoder and os.path.realpath(console) == os.path.realpath(encoder):
+        raise BoxError(f"{encoder} cannot be both console.port and encoder.port; use two ports")
 
 
 def with_tables(tables: Mapping[str, type], module: str) -> type[Config]:

@@ -206,7 +206,7 @@ def test_a_factory_reset_asks_first_and_keeps_only_the_logs(make_box):
         laptop.until("as it was when installed")
         laptop.close()
         assert box.ask("show encoder.baud") == {"encoder.baud": 9600}
-        assert box.settings_file.read_text() == "version = 1\n"
+        assert tomllib.loads(box.settings_file.read_text()) == {"version": 1}
         assert box.ask("status")["on_air"]
         box.ask("test")
         assert "off air" in [record["text"] for record in box.ask("log")]

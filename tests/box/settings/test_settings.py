@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from appliance.box.settings.files import load_config
+from appliance.box.settings.files import SettingsFile, load_config
+from appliance.box.settings.schema import with_values
 from appliance.errors import BoxError
 from appliance.features.fitted import Config
 
@@ -62,3 +63,29 @@ def test_a_name_in_another_code_page_is_refused_and_never_misread(tmp_path, enco
 def test_comments_may_be_in_any_code_page(tmp_path, encoding):
     (tmp_path / "box.toml").write_bytes("# 第一副調整室\n[encoder]\nbaud = 1200\n".encode(encoding))
     assert load_config(tmp_path / "box.toml", Config()).encoder.baud == 1200
+
+
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_a_file_cut_short_anywhere_leaves_the_last_good_copy_in_force(tmp_path, by_hand):
+    config = with_values(Config(), {"captions.mode": "roll", "encoder.baud": 19200, "desk.hold": 3})
+    (settings := SettingsFile(tmp_path, Config())).save(config)
+    if by_hand:
+        settings.path.write_text("# A\n[desk]\nhold=3\n\n[captions]\nmode='roll'\n\n[encoder]\nbaud=19200\n")
+        assert settings.load() == config
+    whole = settings.path.read_bytes()
+    for length in range(len(whole) - 1):
+        settings.path.write_bytes(whole[:length])
+        after = SettingsFile(tmp_path, Config())
+        assert after.load() == config and after.fault, whole[:length]
+
+    settings.path.write_bytes(whole[: whole.rindex(b"[")] + b"# end\n")
+    after = SettingsFile(tmp_path, Config())
+    assert after.load() != config and not after.fault
+
+
+def test_the_two_ports_cannot_be_one_under_two_names(tmp_path):
+    (tmp_path / "console").symlink_to(tmp_path / "ttyS0")
+    with pytest.raises(BoxError, match="use two ports"):
+        with_values(
+            Config(), {"console.port": str(tmp_path / "console"), "encoder.port": str(tmp_path / "ttyS0")}
+        )
