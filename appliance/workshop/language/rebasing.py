@@ -30,7 +30,7 @@ GROWTH = 3_000_000  # bytes of n-grams that are added to the base's by default
 LEAST_SENTENCES = 10
 
 _HELD_OUT_EVERY, _LONGEST_RUN, _MOST_HELD_OUT = 10, 50, 5000  # runs; sentences in a row; sentences
-_UNIGRAM_STEP = 1 / 32  # nats; round unigrams have zero low bytes, and so make a small update
+_STEP, _FINE_STEP = 1 / 8, 1 / 16  # nats; rounding to these takes a fifth off an update's size
 _FREQUENCY_ROUNDS = 12
 _RAREST = 1e-12
 _SILENT = -1
@@ -85,12 +85,7 @@ def rebased(
     before = _fit(mixer.base, tests, is_known, is_known)
     after = _fit(mixer.mix(training, weights), tests, is_known, is_known | is_seen)
 
-    trigram = pack_trigram(mixer.mix(texts, weights))
-    rounded = {
-        name: np.round(getattr(trigram, name) / _UNIGRAM_STEP) * np.float32(_UNIGRAM_STEP)
-        for name in ("unigram_log_probs", "unigram_backoffs")
-    }
-    language = replace(base, lexicon=lexicon, trigram=replace(trigram, **rounded))
+    language = replace(base, lexicon=lexicon, trigram=pack_trigram(mixer.mix(texts, weights)))
     return Rebased(language, list(weights), sentences, before, after)
 
 
@@ -113,7 +108,17 @@ class _Mixer:
         own = [(np.bincount(text, minlength=self.size) + 0.01) / (len(text) + 1) for text in texts]
         frequencies = [self._frequencies, *own]
         model = interpolate([self.base, *map(self.estimate, texts)], shares, frequencies)
-        return prune(model, np.average(frequencies, axis=0, weights=shares), self._room)
+        model = prune(model, np.average(frequencies, axis=0, weights=shares), self._room)
+        levels = [
+            Level(level.keys, _rounded(level.probs, _STEP), _rounded(level.backoffs, _FINE_STEP))
+            for level in (model.bigrams, model.trigrams)
+        ]
+        return BackoffModel(_rounded(model.unigrams, _FINE_STEP), *levels)
+
+
+def _rounded(probs: Floats, step: float) -> Floats:
+    rounded: Floats = np.exp(np.round(np.log(np.maximum(probs, _RAREST**3)) / step) * step)
+    return rounded
 
 
 def _frequencies(model: BackoffModel) -> Floats:

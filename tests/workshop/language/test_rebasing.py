@@ -65,7 +65,7 @@ def test_the_text_is_learnt_and_the_base_is_kept(base, tmp_path, capsys):
     model, size = unpack_trigram(new.language.trigram), len(new_words)
     history = [np.full(size, new_words.index(word), np.int32) for word in ("政府", "は")]
     probs = model.probs(*history, np.arange(size, dtype=np.int32))
-    assert probs.sum() == pytest.approx(1, abs=0.03)
+    assert probs.sum() == pytest.approx(1, abs=0.07)
     assert new_words[probs.argmax()] in ("、", "今日")
 
     assert applied(tmp_path / "x.cbu", base, tmp_path / "again.cbx") == (tmp_path / "x.cbx").read_bytes()
