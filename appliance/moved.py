@@ -34,7 +34,7 @@ MOVED = {
     "console.*": "box.console",
     "console.command": "cli.released box.console.command",
     "console.commands.desk": "features.desk.commands features.recording.commands",
-    "console.commands.flash": "features.updates.commands.flash",
+    "console.commands.flash": "features.updates.commands.flash features.updates.commands.steps",
     "console.commands.keywords": "features.keywords.commands",
     "console.commands.lists": "features.lists.commands.lists",
     "console.commands.packs": "features.lists.commands.packs",

@@ -6,6 +6,7 @@ BOARD ?= auto
 EXTRAS ?= litert,panel,desk
 PROGRAM = $(DESTDIR)$(PREFIX)
 UNITS = $(DESTDIR)/etc/systemd/system
+HELPER_UNITS = captionbox-system.socket captionbox-system@.service
 
 PIP = umask 022 && "$(PROGRAM)/bin/python" -m pip install --quiet --disable-pip-version-check
 comma := ,
@@ -15,7 +16,7 @@ NEEDED = $(subst $() ,$(comma),$(strip $(filter-out panel,$(EXTRA_LIST))))
 LIST_PANEL = import tomllib; \
     print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["panel"], sep="\n")
 
-.PHONY: install install-program install-system uninstall
+.PHONY: install install-program install-system release uninstall
 
 install: install-program install-system
 ifeq ($(DESTDIR),)
@@ -47,18 +48,28 @@ install-system:
 	install -d "$(UNITS)/multi-user.target.wants"
 	sed -e 's|/opt/captionbox|$(PREFIX)|' -e 's|--board auto|--board $(BOARD)|' systemd/captionbox.service \
 	    > "$(UNITS)/captionbox.service"
-	chmod 644 "$(UNITS)/captionbox.service"
+	for unit in $(HELPER_UNITS); do sed 's|/opt/captionbox|$(PREFIX)|' systemd/$$unit > "$(UNITS)/$$unit"; done
+	cd "$(UNITS)" && chmod 644 captionbox.service $(HELPER_UNITS)
 	ln -sf ../captionbox.service "$(UNITS)/multi-user.target.wants/captionbox.service"
 	install -D -m 644 systemd/captionbox.sysusers "$(DESTDIR)/etc/sysusers.d/captionbox.conf"
 	install -D -m 644 systemd/captionbox.tmpfiles "$(DESTDIR)/etc/tmpfiles.d/captionbox.conf"
 	install -D -m 644 -t "$(DESTDIR)/etc/udev/rules.d" board/*.rules
 	install -d -m 700 "$(DESTDIR)/var/lib/captionbox"
 
+# On a machine like the box: the same CPU type and Python. docs/software.md has the next steps.
+release:
+	rm -rf build/release
+	$(PYTHON) -m venv build/release/venv
+	build/release/venv/bin/pip wheel --quiet --disable-pip-version-check --wheel-dir build/release/wheels ".[$(EXTRAS)]"
+	build/release/venv/bin/pip install --quiet --disable-pip-version-check --no-index build/release/wheels/*.whl
+	build/release/venv/bin/captionbox release build build/release/wheels -o build/captionbox.cbr
+
 # The state folder and its user stay, since the as-run log may have to be kept.
 uninstall:
-	if [ -z "$(DESTDIR)" ] && [ -d /run/systemd/system ]; then systemctl stop captionbox; fi
+	if [ -z "$(DESTDIR)" ] && [ -d /run/systemd/system ]; then systemctl stop captionbox captionbox-system.socket; fi
 	if [ -f "$(PROGRAM)/pyvenv.cfg" ]; then rm -r "$(PROGRAM)"; fi
 	rm -f "$(DESTDIR)/usr/local/bin/captionbox" "$(UNITS)/captionbox.service" \
 	    "$(UNITS)/multi-user.target.wants/captionbox.service" "$(DESTDIR)/etc/sysusers.d/captionbox.conf" \
 	    "$(DESTDIR)/etc/tmpfiles.d/captionbox.conf" \
+	    $(patsubst %,"$(UNITS)/%",$(HELPER_UNITS)) \
 	    $(patsubst board/%,"$(DESTDIR)/etc/udev/rules.d/%",$(wildcard board/*.rules))

@@ -9,7 +9,7 @@ import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import msgpack
 import numpy as np
@@ -91,6 +91,18 @@ def read_container(path: Path) -> Container:
         msgpack.UnpackException,
     ) as error:
         raise BoxError(f"{path} is damaged ({error}); copy it again") from None
+
+
+def peek_kind(file: BinaryIO) -> str:
+    """What an unchecked file says that it is, or nothing. It leaves the file at its start."""
+    try:
+        _, _, length = _PREFIX.unpack_from(file.read(_TABLE_START))
+        table = msgpack.unpackb(file.read(min(length, MAX_TABLE_BYTES)))
+        return str(msgpack.unpackb(table["contents"])["kind"])
+    except (ValueError, TypeError, LookupError, struct.error, msgpack.UnpackException):
+        return ""
+    finally:
+        file.seek(0)
 
 
 def _parse(data: memoryview, path: Path) -> Container:

@@ -21,9 +21,9 @@ def to_table(value: object, annotation: object = None) -> Any:
         }
         return {_KIND: type(value).__name__, **table}
     if isinstance(value, dict):
-        return {key: to_table(item) for key, item in value.items()}
+        return {key: to_table(item, _item_of(annotation)) for key, item in value.items()}
     if isinstance(value, list):
-        return [to_table(item) for item in value]
+        return [to_table(item, _item_of(annotation)) for item in value]
     if isinstance(value, np.ndarray):
         return value.astype(_dtype_of(annotation), copy=False)
     return value
@@ -33,6 +33,11 @@ def from_table(kind: type[Record], table: object) -> Record:
     """Raises ValueError that names the first field which is missing or of the wrong type."""
     record: Record = _restore(kind, table, kind.__name__)
     return record
+
+
+def _item_of(annotation: object) -> object:
+    """The annotation of a list's items, or of a dict's values."""
+    return [None, *get_args(annotation)][-1]
 
 
 def _dtype_of(annotation: object) -> Any:

@@ -21,6 +21,7 @@ COMMANDS = {
     "cue": "find where in a recording some typed text ends",
     "score": "measure the character error rate on recordings with transcripts",
     "bundle": "build, adapt, export, describe, verify, sign and install models",
+    "release": "make a software release, which a box installs from a stick",
     "bench": "measure how much room this board has to spare",
     "soak": "run hours of mixed audio through the box, and check that nothing grows",
     "train": "train acoustic models on recordings with transcripts",

@@ -1,17 +1,20 @@
-"""`captionbox bundle info|verify`, for bundles and packs."""
+"""`captionbox bundle info|verify`, for bundles and all else that travels in their container."""
 
 import argparse
 from pathlib import Path
 
 from appliance.bundles.acoustic import Network
 from appliance.bundles.bundle import Bundle, load_bundle
-from appliance.bundles.container import read_container
+from appliance.bundles.changes import update_of
+from appliance.bundles.container import Container, read_container
 from appliance.bundles.pack import pack_facts
+from appliance.bundles.release import release_of
 from appliance.bundles.signatures import fingerprint, read_public_key, signer_of
 from appliance.bundles.variants import variant_summary
 from appliance.bundles.voice import Voice, load_any_pack, voice_facts
 from appliance.cli.bundle import AddVerb
 from appliance.errors import BoxError
+from appliance.features.updates.backup import backup_of
 from appliance.features.updates.installer import kind_of
 from appliance.recognizer.stream import Recognizer
 
@@ -27,11 +30,7 @@ def add_verbs(verb: AddVerb) -> None:
 def describe(path: Path) -> None:
     container = read_container(path)
     signer = signer_of(container, str(path))
-    if kind_of(container) == "pack":
-        pack = load_any_pack(path)
-        facts = voice_facts(pack) if isinstance(pack, Voice) else [("pack", pack.name), *pack_facts(pack)]
-    else:
-        facts = _bundle_facts(load_bundle(path))
+    facts = _facts(container, path)
     size = path.stat().st_size
     facts += [
         ("size", f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{size / 1e3:.0f} kB"),
@@ -40,6 +39,25 @@ def describe(path: Path) -> None:
     ]
     for label, fact in facts:
         print(f"{label:<10} {fact if fact.isprintable() else repr(fact)}")
+
+
+def _facts(container: Container, path: Path) -> list[tuple[str, str]]:
+    match kind_of(container):
+        case "pack":
+            pack = load_any_pack(path)
+            return voice_facts(pack) if isinstance(pack, Voice) else [("pack", pack.name), *pack_facts(pack)]
+        case "language update":
+            update = update_of(container, str(path))
+            base = f"{update.base_name} ({update.base_digest[:8]})"
+            return [("update", f"makes {update.name} ({update.digest[:8]})"), ("from", base)]
+        case "release":
+            release = release_of(container, str(path))
+            return [("release", release.version), *(("wheel", name) for name in release.wheels)]
+        case "backup":
+            backup = backup_of(container, str(path))
+            files = [("file", name) for name in backup.files]
+            return [("backup", backup.made), ("packs", str(len(backup.packs))), *files]
+    return _bundle_facts(load_bundle(path))
 
 
 def _bundle_facts(bundle: Bundle) -> list[tuple[str, str]]:
@@ -68,8 +86,8 @@ def _verify(args: argparse.Namespace) -> None:
     if args.key and signer != read_public_key(args.key).key:
         found = f"signed with another key, {fingerprint(signer)}" if signer else "not signed"
         raise BoxError(f"{args.file} is {found}; sign it with the secret half of {args.key}")
-    if kind_of(container) == "pack":
-        load_any_pack(args.file)
+    if kind_of(container) != "bundle":
+        _facts(container, args.file)
     else:
         bundle = load_bundle(args.file)
         for front_end in list(bundle.front_ends) or ["mfcc"]:

@@ -4,25 +4,29 @@ import argparse
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from appliance.box.console.client import NotRunning, request
 from appliance.box.settings.files import load_config
 from appliance.box.state import default_folder
 from appliance.bundles.bundle import FACTORY_BUNDLE
+from appliance.bundles.container import peek_kind
 from appliance.bundles.signatures import TrustedKeys, fingerprint, generate_key, read_public_key, sign_file
 from appliance.cli.bundle import AddVerb, check_output
 from appliance.errors import BoxError
 from appliance.features.fitted import Config
-from appliance.features.updates.installer import updating
+from appliance.features.updates.installer import Installer, updating
 from appliance.features.updates.names import display_name
 from appliance.features.updates.slots import Slots
+from appliance.features.updates.software.installing import install_release
+from appliance.features.updates.trial import MuchWorse
 
 
 def add_verbs(verb: AddVerb) -> None:
     keygen = verb("keygen", "make a signing key: NAME.key to keep secret, NAME.pub for the boxes", _keygen)
     keygen.add_argument("name", type=Path, metavar="NAME")
 
-    sign = verb("sign", "sign a bundle or a pack, in place unless -o is given", _sign)
+    sign = verb("sign", "sign a model or a release, in place unless -o is given", _sign)
     sign.add_argument("file", type=Path, metavar="FILE")
     sign.add_argument(
         "--key",
@@ -35,8 +39,11 @@ def add_verbs(verb: AddVerb) -> None:
 
     trust = verb("trust", "make the box on this machine refuse files that no trusted key has signed", _trust)
     trust.add_argument("file", type=Path, metavar="X.pub")
-    install = verb("install", "put a bundle or a pack on the box on this machine, running or not", _install)
+    install = verb("install", "put a model or a release on the box on this machine, running or not", _install)
     install.add_argument("file", type=Path, metavar="FILE")
+    install.add_argument(
+        "--insist", action="store_true", help="even if it is much worse than the running model"
+    )
     for parser in (trust, install):
         parser.add_argument("--state", type=Path, metavar="DIR", help="the box's state folder, as for 'run'")
 
@@ -71,12 +78,28 @@ def _install(args: argparse.Namespace) -> None:
         state = _enter_state(args)
         slots = Slots(state, _factory_bundle(state))
         with updating(slots, lambda step: print(step, flush=True)) as installer:
-            installed = installer.install(source, display_name(os.fsencode(args.file.name)))
-    if installed.is_new:
-        print(f"Slot {installed.slot} of {slots.state} holds {installed.title}, on trial.")
-        print("A running box switches at the next pause; a stopped one starts with it.")
-    else:
-        print(f"{installed.title} is in use already; nothing has changed.")
+            installer.insists, name = args.insist, display_name(os.fsencode(args.file.name))
+            try:
+                print((_release if peek_kind(source) == "Release" else _model)(installer, source, name))
+            except MuchWorse as error:
+                raise BoxError(f"{error}; build it with --base, or add --insist") from None
+
+
+def _model(installer: Installer, source: BinaryIO, name: str) -> str:
+    if not (installed := installer.install(source, name)).is_new:
+        return f"{installed.title} is in use already; nothing has changed."
+    return (
+        f"Slot {installed.slot} of {installer.slots.state} holds {installed.title}, on trial.\n"
+        "A running box switches at the next pause; a stopped one starts with it."
+    )
+
+
+def _release(installer: Installer, source: BinaryIO, name: str) -> str:
+    if not (entry := install_release(installer, source, name)):
+        return f"{name} is in use already; nothing has changed."
+    return (
+        f"The software {entry.title} is on trial. A running box restarts now; a stopped one starts with it."
+    )
 
 
 def _factory_bundle(state: Path) -> Path:

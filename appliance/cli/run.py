@@ -1,11 +1,14 @@
 """`captionbox run`: the appliance itself."""
 
 import argparse
+import os
+import signal
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 from appliance.box.decoder.worker import Worker
 from appliance.box.state import claimed, default_folder
+from appliance.features.updates.software import launcher
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,12 +34,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     state = (args.state or default_folder()).absolute()
+    options = {"--state": state, "--config": args.config, "--board": args.board}
+    arguments = ["run", *(f"{name}={value}" for name, value in options.items() if value)]
+    is_under_systemd, restarts = "NOTIFY_SOCKET" in os.environ, []
+
+    def restart(*_: object) -> None:
+        restarts.append(True)
+        signal.raise_signal(signal.SIGTERM)
+
     with ExitStack() as resources:
         resources.enter_context(claimed(state))
+        launcher.hand_over(state, arguments)
+        signal.signal(launcher.RESTART, restart)
         worker = resources.enter_context(closing(Worker()))
 
         # Only now, so that the decoder's process starts up beside this one.
         from appliance.cli.startup import run_box
 
         run_box(state, args.config, args.board, worker)
+    if restarts and not is_under_systemd:
+        launcher.start_again(arguments)
     return 0

@@ -10,7 +10,7 @@ from appliance.box import boards
 from appliance.box.core import Box
 from appliance.box.decoder.worker import Worker
 from appliance.box.devices import Devices
-from appliance.box.logs.events import EventLog
+from appliance.box.logs.events import STOPPED, EventLog
 from appliance.box.logs.printer import Printer
 from appliance.box.notify import Systemd
 from appliance.box.settings.files import SettingsFile, load_config
@@ -18,6 +18,7 @@ from appliance.box.simulator.rack import Simulator
 from appliance.box.state import default_folder
 from appliance.box.supervisor import Supervisor
 from appliance.features.fitted import FEATURES, Config
+from appliance.features.updates.software.launcher import software_title
 
 SIMULATOR = "simulator"
 
@@ -36,6 +37,7 @@ def run_box(state: Path, settings_path: Path | None, board: str | None, worker: 
         resources.callback(log.journal.close)
         printer = resources.enter_context(closing(Printer()))
         log.listeners.append(printer.note)
+        log.note_start(f"captionbox {software_title()}")
         simulator = resources.enter_context(closing(Simulator(state))) if board == SIMULATOR else None
         box = Box(state, settings, log, Devices(simulator), FEATURES)
         if simulator:
@@ -49,7 +51,7 @@ def run_box(state: Path, settings_path: Path | None, board: str | None, worker: 
             if number != signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:  # nohup
                 signal.signal(number, lambda *_: supervisor.stop())
         supervisor.run(worker)
-        log.note("stopped")
+        log.note(STOPPED)
 
 
 def _how_to_connect(simulator: Simulator, state: Path) -> str:

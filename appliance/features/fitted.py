@@ -16,6 +16,7 @@ MODULES = (
     "features.automation.feature",
     "features.panel.feature",
     "features.updates.feature",
+    "features.updates.software.feature",
     "features.keywords.feature",
     "features.lists.feature",
     "features.scripts.feature",

@@ -47,6 +47,11 @@ def test_the_unit_is_enabled_valid_and_hardened(root):
     assert ((done := run(*verify)).returncode, done.stderr.count(unit.name)) == (0, 0), done.stderr
     assert run("systemd-analyze", "security", "--offline=true", "--threshold=25", unit).returncode == 0
 
+    helper = [unit.with_name(f"captionbox-system{end}") for end in (".socket", "@.service")]
+    assert (done := run(*verify[:-1], *helper)).returncode == 0, done.stderr
+    assert f"ListenStream={values('Environment')[0].partition('=')[2]}\n" in helper[0].read_text()
+    assert f"ExecStart={sys.prefix}/bin/python -I " in helper[1].read_text()
+
     unit.write_text(unit.read_text().replace("WatchdogSec", "WatchdgoSec"))
     assert run(*verify).returncode
 

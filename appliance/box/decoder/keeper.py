@@ -25,6 +25,7 @@ CATCH_UP_BLOCKS = 20  # in one turn of the loop
 FAILURES_TOLERATED, FAILURE_WINDOW = 3, 60.0  # so many in so many seconds, and the model is given up
 RETRY_INTERVAL = 2.0
 FAILURE_ALARM_TIME = 60.0
+FAIRLY_SURE = 0.5  # a word's confidence
 
 
 @dataclass
@@ -65,6 +66,7 @@ class KeptDecoder:
         self.loaded: LoadedModel | None = None  # None while there is no decoder
         self.light = False  # whether MFCC stands in for the chosen front end
         self.seconds_decoded = 0.0  # since the model was chosen
+        self.seconds_recognized = 0.0  # of words that it was fairly sure of, with this bundle and these packs
         self.answers = 0  # calls answered since the start; the watchdog takes it as the sign of life
         self._worker: Worker | None = None
         self._audio = OpenAudio()
@@ -155,6 +157,8 @@ class KeptDecoder:
         ]
         if words:
             self._audio.settle(round(words[-1].end * SAMPLE_RATE))
+            sure = [word for word in words if word.reading and word.confidence >= FAIRLY_SURE]
+            self.seconds_recognized += 0 if self.running.kana else sum(word.end - word.start for word in sure)
         return words
 
     def _call(self, function: Callable[..., Any], *arguments: object) -> Any:
@@ -201,6 +205,8 @@ class KeptDecoder:
             if offer.is_new_choice:  # cleared before `choice` is set, or a reader could blame the new model
                 self.failures, self.seconds_decoded, self.fallen_back = 0, 0.0, False
                 self._failure_times.clear()
+                if (offer.running.bundle, offer.running.packs) != (self.choice.bundle, self.choice.packs):
+                    self.seconds_recognized = 0.0
                 self.choice = offer.running
             self._run_on(offer.running)
         self._worker, self.loaded, self.light = offer.worker, offer.model, offer.light

@@ -31,11 +31,15 @@ def keyword_add(session: Session, word: str, reading: str = "") -> Answer:
 
 @command("keyword load", "take the keywords from a file on this machine", changes=True)
 def keyword_load(session: Session, file: str) -> Answer:
-    """They take the place of the whole list. On the serial console, paste keyword add lines instead."""
+    """They take the place of the whole list. On the serial console, send the file with flash."""
     if not session.local:
-        raise BoxError("files are read only for 'captionbox console'; here, type keyword add for each")
+        raise BoxError("files are read only for 'captionbox console'; here, send it with flash")
+    return load_keywords(session, Path(file).expanduser())
+
+
+def load_keywords(session: Session, path: Path, name: str = "") -> Answer:
     notes: list[str] = []
-    loaded = read_keywords(Path(file).expanduser(), notes.append)
+    loaded = read_keywords(path, notes.append, name)
     with changing(session.box, afresh=True) as words:
         words.update((word.spelling, word) for word in loaded)
     return _changed(session, "\n".join([f"Keywords loaded: {len(loaded)}.", *notes]))

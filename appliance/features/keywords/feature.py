@@ -91,6 +91,7 @@ def _apply(box: Box) -> str | None:
         except BoxError as error:
             fault = f"the keywords are not updated: {error}"
         _look_for(box, [spelling for spelling, _ in box.model.keywords])
+        box.log.note_list("keywords", {word: "/".join(readings) for word, readings in box.model.keywords})
         box.alarms.set("keywords", fault)
     return fault
 

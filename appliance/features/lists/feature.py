@@ -127,6 +127,7 @@ def switch_pack(box: Box, name: str, on: bool) -> None:
     with stage_of(box).changing:
         off = sorted({*box.model.packs_off} - {name} if on else {*box.model.packs_off, name})
         box.load_model(packs_off=tuple(off))
+        box.log.note(f"the pack {name} was switched {'on' if on else 'off'}")
         (box.state / FOLDER).mkdir(exist_ok=True)
         write_table(box.state / FOLDER / "packs-off.csv", ["pack switched off"], [[name] for name in off])
 
@@ -161,6 +162,9 @@ def _apply(box: Box) -> list[str]:
                 box.load_model(words=words, patience=PATIENCE)
         except BoxError as error:
             faults.append(f"the station's words are not updated: {error}")
+        box.log.note_list("words", {spelling: "/".join(readings) for spelling, readings in box.model.words})
+        box.log.note_list("replace list", dict(stage.wording.replacements))
+        box.log.note_list("block list", dict.fromkeys(stage.wording.blocked))
         box.alarms.set("lists", "; ".join(faults) or None)
     return faults
 

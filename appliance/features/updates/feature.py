@@ -1,5 +1,6 @@
 """Keeps the running model the one that the slots name: switches to it, confirms it, or rolls it back."""
 
+import shutil
 import threading
 import time
 from contextlib import suppress
@@ -14,14 +15,19 @@ from appliance.box.settings.schema import Config
 from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.bundles.signatures import TrustedKeys
 from appliance.errors import BoxError
+from appliance.features.updates import checks
 from appliance.features.updates.installer import updating
 from appliance.features.updates.settings import UpdateSettings
 from appliance.features.updates.slots import FACTORY, FAILED, TRIAL, Model, Slots, Table
+from appliance.features.updates.software.launcher import is_on_trial
 from appliance.language.choice import ModelChoice
 
 LOOK_INTERVAL = 1.0  # seconds
 STOP_GRACE = 2.0  # a box that is being stopped loses its decoder too, which is no fault of the model
 SWITCH_WAIT = 120.0
+
+# In the state folder: files that broke off on the cable, and the one that the engineer may insist on.
+UNFINISHED, REFUSED = "unfinished", "refused"
 
 
 def slots_of(box: Box) -> Slots:
@@ -43,6 +49,9 @@ def factory_reset(box: Box) -> None:
     with updating(slots := slots_of(box)):
         slots.reset()
     TrustedKeys(box.state).clear()
+    (box.state / REFUSED).unlink(missing_ok=True)
+    for folder in (UNFINISHED, checks.FOLDER):
+        shutil.rmtree(box.state / folder, ignore_errors=True)
 
 
 def wait_for_switch(box: Box) -> Table:
@@ -106,11 +115,12 @@ def _follow(box: Box, slots: Slots, stop: threading.Event) -> None:
             reason = "it would not load, or the decoder kept failing on it"
     elif slot.state == TRIAL and decoder.failures:
         reason = "the decoder crashed or hung during its trial"
-    elif slot.state == TRIAL and decoder.seconds_decoded >= box.config.table(UpdateSettings).confirm_after:
+    elif slot.state == TRIAL and decoder.seconds_recognized >= box.config.table(UpdateSettings).confirm_after:
         with suppress(OSError):  # a bad disk has its own alarm
             slots.confirm(wanted)
             box.log.note(f"{slot.title} in slot {table.active} has passed its trial")
-    if reason and not stop.wait(STOP_GRACE):
+    # New software is suspected first.
+    if reason and not stop.wait(STOP_GRACE) and not is_on_trial(box.state):
         slots.fail(wanted, reason)
 
 
@@ -136,7 +146,7 @@ FEATURE = Feature(
     "slots",
     serve,
     settings={"updates": UpdateSettings},
-    commands={topic: f"{__package__}.commands.{topic}" for topic in ("flash", "slots")},
+    commands={topic: f"{__package__}.commands.{topic}" for topic in ("flash", "slots", "spare")},
     choose_model=choose_model,
     factory_reset=factory_reset,
     alarms=ALARMS,

@@ -4,21 +4,23 @@ import fcntl
 import hashlib
 import os
 import shutil
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
 from appliance.bundles.bundle import load_bundle
+from appliance.bundles.changes import apply_update, update_of
 from appliance.bundles.container import MAGIC, Container, read_container
-from appliance.bundles.signatures import TrustedKeys, fingerprint
+from appliance.bundles.signatures import PublicKey, TrustedKeys, fingerprint
 from appliance.bundles.voice import load_any_pack
 from appliance.errors import BoxError
 from appliance.features.updates.names import brief
+from appliance.features.updates.records import sync
 from appliance.features.updates.slots import Model, Part, Slot, Slots
-from appliance.features.updates.trial import trial_decode
+from appliance.features.updates.trial import MuchWorse, trial_decode
 
 LARGEST_FILE = 1 << 30  # bytes
 RESERVE = 16 << 20  # bytes that an update leaves free, for the settings and the logs
@@ -26,8 +28,19 @@ MAX_PACKS = 12
 _CHUNK = 1 << 20
 
 
+_KINDS = {
+    "Pack": "pack",
+    "Voice": "pack",
+    "Update": "language update",
+    "Release": "release",
+    "Backup": "backup",
+}
+
+Trial = Callable[[Model], str]
+
+
 def kind_of(container: Container) -> str:
-    return "pack" if container.contents.get("kind") in ("Pack", "Voice") else "bundle"
+    return _KINDS.get(str(container.contents.get("kind")), "bundle")
 
 
 @dataclass(frozen=True)
@@ -43,50 +56,117 @@ class Installer:
 
     def __init__(self, slots: Slots, folder: Path, report: Callable[[str], None]) -> None:
         self.folder = folder  # for files on their way in; emptied afterwards
-        self._slots = slots
-        self._report = report
+        self.slots, self.report = slots, report
+        self.insists = False  # on a model that works, however much worse it is
 
     def room(self) -> int:
         """The size in bytes of the largest file that can be installed now."""
         return max(0, min(LARGEST_FILE, shutil.disk_usage(self.folder).free - RESERVE))
 
-    def install(self, source: BinaryIO, name: str, trial: Callable[[Model], str] = trial_decode) -> Installed:
+    def take_in(self, source: BinaryIO, name: str) -> Path:
         """Everything is checked on the box's own copy, since a stick can be pulled or change its answer."""
         copy = self.folder / "copy"
         _read_back(copy, self._write(source, copy, name))
-        self._report(f"Written and read back: {name}, {copy.stat().st_size:,} bytes")
-        before = self._slots.table().active_slot
-        with _calling(copy, name):
-            container = read_container(copy)
-            key = TrustedKeys(self._slots.state).check(container, name)
-            slot, part = _with_file(before, copy, container)
-        signed = f"signed with {key.label} ({fingerprint(key.key)})" if key else "no key on this box"
-        self._report(f"Checked: {kind_of(container)} {part.name}; {signed}")
+        self.report(f"Written and read back: {name}, {copy.stat().st_size:,} bytes")
+        return copy
 
-        self._slots.folder.mkdir(exist_ok=True)
-        stored = copy.replace(self._slots.folder / part.file)
-        _sync_folders(stored.parent, self._slots.state)
-        if left_out := [pack.name for pack in before.packs if pack not in slot.packs]:
-            self._report(f"Takes the place of the pack{'s' * (len(left_out) > 1)} {', '.join(left_out)}")
-        with _calling(stored, name):
-            return self._try_out(slot, before, name, trial)
+    def signer(self, copy: Path, name: str) -> tuple[Container, PublicKey | None]:
+        """Checks every hash, and the signature if the box has keys."""
+        with calling(copy, name):
+            container = read_container(copy)
+            return container, TrustedKeys(self.slots.state).check(container, name)
+
+    def install(self, source: BinaryIO, name: str, trial: Trial | None = None) -> Installed:
+        """A bundle, a language update or a pack. A pack takes the place of one of the same name."""
+        container, key = self.signer(copy := self.take_in(source, name), name)
+        if (kind := kind_of(container)) in ("release", "backup"):
+            raise BoxError(f"{name} is a {kind}, not a model; give it to 'usb install' on the console")
+        with calling(copy, name):
+            part = self.store(self._made_by(container, name) if kind == "language update" else copy)
+        signed = f"signed with {key.label} ({fingerprint(key.key)})" if key else "no key on this box"
+        self.report(f"Checked: {kind} {part.name}; {signed}")
+        before = self.slots.table().active_slot
+        with calling(self.slots.folder / part.file, name):
+            if kind != "pack":
+                return self.switch_to(part, before.packs, name, trial)
+            if part.file in [other.file for other in before.packs]:
+                return self._try_out(before, before, name, trial)
+            kept = [other for other in before.packs if other.name != part.name]
+            if len(kept) >= MAX_PACKS:
+                raise BoxError(f"{MAX_PACKS} packs are in use already; take one out with 'pack remove NAME'")
+            if len(kept) < len(before.packs):
+                self.report(f"Takes the place of the pack {part.name}")
+            packs = *self._carried(kept, before, before.bundle), part
+            return self._try_out(Slot(before.bundle, packs), before, name, trial)
+
+    def switch_to(
+        self, bundle: Part | None, packs: Sequence[Part], name: str, trial: Trial | None = None
+    ) -> Installed:
+        """To parts that are stored. None is the factory bundle."""
+        before = self.slots.table().active_slot
+        return self._try_out(Slot(bundle, self._carried(packs, before, bundle)), before, name, trial)
 
     def remove_pack(self, name: str) -> Installed:
-        before = self._slots.table().active_slot
+        before = self.slots.table().active_slot
         kept = tuple(pack for pack in before.packs if pack.name != name)
         if kept == before.packs:
             raise BoxError(f"no pack in use is called {name!r}; see 'slots'")
-        return self._try_out(Slot(before.bundle, kept), before, "the rest of the model", trial_decode)
+        self.insists = True
+        return self.switch_to(before.bundle, kept, "the rest of the model")
 
-    def _try_out(self, slot: Slot, before: Slot, name: str, trial: Callable[[Model], str]) -> Installed:
-        model, current = self._slots.model_of(slot), self._slots.model_of(before)
+    def store(self, path: Path) -> Part:
+        """Moves a bundle or a pack in among the models. It stays there only if a slot comes to name it."""
+        if kind_of(read_container(path)) == "pack":
+            pack, now = load_any_pack(path), datetime.now(UTC).isoformat(timespec="seconds")
+            part = Part(f"{pack.digest}.cbp", brief(pack.name), now)
+        else:
+            bundle = load_bundle(path)
+            part = Part(f"{bundle.digest}.cbx", brief(bundle.name), brief(bundle.built))
+        self.slots.folder.mkdir(exist_ok=True)
+        sync(path.replace(self.slots.folder / part.file), self.slots.folder, self.slots.state)
+        return part
+
+    def _made_by(self, container: Container, name: str) -> Path:
+        update = update_of(container, name)
+        stored = [part.file for part in self.slots.table().parts if part.file == f"{update.base_digest}.cbx"]
+        base = read_container(self.slots.folder / stored[0] if stored else self.slots.factory)
+        if base.digest.hex() != update.base_digest:
+            raise BoxError(
+                f"{name} starts from the bundle {brief(update.base_name)} ({brief(update.base_digest, 8)}), "
+                "which this box lacks; install the whole .cbx, or build again on a bundle in 'slots'"
+            )
+        apply_update(update, base, made := self.folder / "made")
+        return made
+
+    def _carried(self, packs: Sequence[Part], before: Slot, bundle: Part | None) -> tuple[Part, ...]:
+        from appliance.features.updates.carrying import fitted, saved
+
+        if not packs:
+            return ()
+        new, old = load_bundle(self.slots.model_of(Slot(bundle)).bundle), None
+        with suppress(BoxError, OSError):
+            old = new if bundle == before.bundle else load_bundle(self.slots.model_of(before).bundle)
+        kept = []
+        for part in packs:
+            if pack := fitted(self.slots.folder / part.file, part.name, old, new, self.report):
+                file = part.file if pack.digest else self.store(saved(pack, self.folder / "carried")).file
+                kept.append(replace(part, file=file))
+        if kept and bundle != before.bundle:
+            self.report(f"Carries over: {', '.join(pack.name for pack in kept)}")
+        return tuple(kept)
+
+    def _try_out(self, slot: Slot, before: Slot, name: str, trial: Trial | None) -> Installed:
+        model, current = self.slots.model_of(slot), self.slots.model_of(before)
         if model == current:
-            return Installed(self._slots.table().active, model, slot.title, is_new=False)
+            return Installed(self.slots.table().active, model, slot.title, is_new=False)
+        running = None if self.insists else current
         try:
-            self._report(f"Trial decode: {trial(model)}")
+            verdict = trial(model) if trial else trial_decode(model, running, self.slots.state)
         except BoxError as error:
-            raise BoxError(f"{name} failed its trial and was not installed: {error}") from None
-        return Installed(self._slots.activate(slot, replaces=current), model, slot.title)
+            kind = MuchWorse if isinstance(error, MuchWorse) else BoxError
+            raise kind(f"{name} failed its trial and was not installed: {error}") from None
+        self.report(f"Trial decode: {verdict}")
+        return Installed(self.slots.activate(slot, replaces=current), model, slot.title)
 
     def _write(self, source: BinaryIO, copy: Path, name: str) -> bytes:
         room = self.room()
@@ -97,7 +177,7 @@ class Installer:
             raise too_large
         chunk = source.read(_CHUNK)
         if not chunk.startswith(MAGIC):
-            raise BoxError(f"{name} is neither a bundle nor a pack; give a .cbx or a .cbp file")
+            raise BoxError(f"{name} is neither a bundle nor a pack; give a .cbx, .cbu or .cbp file")
         digest = hashlib.sha256()
         with copy.open("wb") as file:
             while chunk:
@@ -136,18 +216,11 @@ def updating(slots: Slots, report: Callable[[str], None] = lambda _: None) -> It
 
 def _tidy(slots: Slots, folder: Path) -> None:
     for path in folder.iterdir():
-        path.unlink()
+        if path.is_dir():
+            shutil.rmtree(path)
+        else:
+            path.unlink()
     slots.sweep()
-
-
-def _sync_folders(*folders: Path) -> None:
-    """A file's name must be on the disk before the table that names it."""
-    for folder in folders:
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 def _read_back(path: Path, written: bytes) -> None:
@@ -158,26 +231,11 @@ def _read_back(path: Path, written: bytes) -> None:
             raise BoxError("the box's disk gave back other bytes than were written; replace the disk")
 
 
-def _with_file(before: Slot, path: Path, container: Container) -> tuple[Slot, Part]:
-    """A bundle starts with no packs. A pack joins those in use, in place of one of the same name."""
-    if kind_of(container) == "bundle":
-        bundle = load_bundle(path)
-        part = Part(f"{bundle.digest}.cbx", brief(bundle.name), brief(bundle.built))
-        return (before if part == before.bundle else Slot(part)), part
-    pack = load_any_pack(path)
-    part = Part(f"{pack.digest}.cbp", brief(pack.name), datetime.now(UTC).isoformat(timespec="seconds"))
-    if part.file in [other.file for other in before.packs]:
-        return before, part
-    kept = [other for other in before.packs if other.name != part.name]
-    if len(kept) >= MAX_PACKS:
-        raise BoxError(f"{MAX_PACKS} packs are in use already; take one out with 'pack remove NAME'")
-    return Slot(before.bundle, (*kept, part)), part
-
-
 @contextmanager
-def _calling(path: Path, name: str) -> Iterator[None]:
+def calling(path: Path, name: str) -> Iterator[None]:
     """Errors speak of the file that the user gave, not of the box's copy."""
     try:
         yield
     except BoxError as error:
-        raise BoxError(str(error).replace(str(path), name)) from None
+        error.args = (str(error).replace(str(path), name),)
+        raise

@@ -4,9 +4,7 @@ A slot names a bundle and its packs. The files are kept under their digests and 
 every change is one atomic write of slots.json. Any process may change it; the running box follows.
 """
 
-import fcntl
 import json
-import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,16 +14,14 @@ from typing import Any
 
 from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.errors import BoxError
+from appliance.features.updates.records import FAILED, GOOD, STATES, TRIAL, WITHDRAWN, locked
 from appliance.files import replacing
 
-VERSION = 1
+VERSION = 2  # which added slot C and the earlier factory bundle; a table without them is written as 1
 NAMES = ("A", "B")
+RESERVE = "C"  # the confirmed model with the bundle before this one, once packs have taken both A and B
 FACTORY = "factory"
 MAX_TRIAL_STARTS = 3
-
-TRIAL, GOOD = "trial", "good"
-FAILED = "failed"  # by itself, and nobody has acknowledged it yet
-WITHDRAWN = "withdrawn"
 
 
 @dataclass(frozen=True)
@@ -64,6 +60,7 @@ class Slot:
 class Table:
     slots: dict[str, Slot] = field(default_factory=dict)  # the preferred one first
     damaged: bool = False
+    earlier_factory: Part | None = None  # the one that a software update replaced
 
     @property
     def active(self) -> str:
@@ -74,11 +71,31 @@ class Table:
         return self.slots.get(self.active, Slot(state=GOOD))
 
     @property
+    def proven(self) -> str:
+        """The slot that the box would fall back to, or else the one in use."""
+        return next((name for name, slot in self.slots.items() if slot.state == GOOD), self.active)
+
+    @property
     def spare(self) -> str:
-        """Never the slot that the box would fall back to."""
-        proven = [name for name, slot in self.slots.items() if slot.state == GOOD]
-        kept = proven[0] if proven else self.active
-        return NAMES[1] if kept == NAMES[0] else NAMES[0]
+        """An empty slot, or else the less preferred, but never the proven one."""
+        order = [*self.slots, *(name for name in reversed(NAMES) if name not in self.slots)]
+        return next(name for name in reversed(order) if name in NAMES and name != self.proven)
+
+    @property
+    def parts(self) -> list[Part]:
+        held = [part for slot in self.slots.values() for part in slot.parts]
+        return [*held, self.earlier_factory] if self.earlier_factory else held
+
+    def put(self, slot: Slot) -> str:
+        """Into the spare slot, whose name it gives. A change of packs never costs a confirmed bundle."""
+        name, proven = self.spare, self.slots.get(self.proven)
+        leaving = self.slots.get(name)
+        is_confirmed = leaving is not None and leaving.state == GOOD and self.proven != RESERVE
+        if is_confirmed and leaving and proven and slot.bundle == proven.bundle != leaving.bundle:
+            self.slots.pop(RESERVE, None)
+            self.slots[RESERVE] = leaving
+        self.prefer(name, slot)
+        return name
 
     def acknowledge(self) -> None:
         for name, slot in self.slots.items():
@@ -151,7 +168,10 @@ class Slots:
         """Ends the trial of the model that is running, unless another has been installed since."""
         with self._changing() as table:
             if table.active != FACTORY and self.model_of(table.active_slot) == model:
-                table.slots[table.active] = replace(table.active_slot, state=GOOD, starts=0)
+                before, slot = table.slots[table.proven], table.active_slot
+                if table.proven != RESERVE and before.bundle != slot.bundle:
+                    table.slots.pop(RESERVE, None)  # the bundle before this one is now in the other slot
+                table.slots[table.active] = replace(slot, state=GOOD, starts=0)
 
     def acknowledge(self) -> None:
         """Ends the alarm about a failed slot or a damaged table."""
@@ -171,23 +191,26 @@ class Slots:
         with self._changing() as table:
             if self.model_of(table.active_slot) != replaces:
                 raise BoxError("the model in use changed during the update; see 'slots', and install again")
-            name = table.spare
             table.acknowledge()
-            table.prefer(name, slot)
-        return name
+            return table.put(slot)
+
+    def keep_factory(self, part: Part) -> None:
+        """Records a copy of the factory bundle, which is in place, as the earlier one."""
+        with self._changing() as table:
+            table.earlier_factory = part
 
     def reset(self) -> None:
         """Back to the factory bundle alone."""
         with self._changing() as table:
-            table.slots.clear()
+            table.slots, table.earlier_factory = {}, None
         self.sweep()
 
     def sweep(self) -> None:
         """Deletes what no slot names: replaced models, and what an interrupted update left."""
-        with self._locked():
+        with locked(self.folder):
             table = self.table()
             if not table.damaged:
-                kept = {part.file for slot in table.slots.values() for part in slot.parts}
+                kept = {part.file for part in table.parts}
                 for path in self.folder.iterdir():
                     if path != self._path and path.name not in kept and path.is_file():
                         path.unlink()
@@ -211,31 +234,26 @@ class Slots:
 
     @contextmanager
     def _changing(self) -> Iterator[Table]:
-        with self._locked():
+        with locked(self.folder):
             table = self.table()
             yield table
             slots = [{"slot": name, **asdict(slot)} for name, slot in table.slots.items()]
+            document: dict[str, Any] = {"version": 1, "slots": slots}
+            if RESERVE in table.slots or table.earlier_factory:
+                earlier = table.earlier_factory and asdict(table.earlier_factory)
+                document |= {"version": VERSION, "earlier_factory": earlier}
             with replacing(self._path) as file:
-                file.write(json.dumps({"version": VERSION, "slots": slots}, indent=1).encode())
+                file.write(json.dumps(document, indent=1).encode())
             self._unrecorded.clear()
-
-    @contextmanager
-    def _locked(self) -> Iterator[None]:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        folder = os.open(self.folder, os.O_RDONLY)
-        try:
-            fcntl.flock(folder, fcntl.LOCK_EX)
-            yield
-        finally:
-            os.close(folder)
 
 
 def _parse(document: Any) -> Table:
-    if document["version"] != VERSION:
+    if document["version"] not in (1, VERSION):
         raise ValueError("another version")
-    table = Table()
+    earlier = document.get("earlier_factory")
+    table = Table(earlier_factory=_parse_part(earlier) if earlier else None)
     for entry in document["slots"]:
-        if entry["slot"] not in NAMES or entry["state"] not in (TRIAL, GOOD, FAILED, WITHDRAWN):
+        if entry["slot"] not in (*NAMES, RESERVE) or entry["state"] not in STATES:
             raise ValueError("an unknown slot or state")
         if type(entry["starts"]) is not int:
             raise ValueError("a count that is no number")

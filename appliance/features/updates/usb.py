@@ -10,7 +10,21 @@ from typing import BinaryIO
 from appliance.errors import BoxError
 from appliance.features.updates.names import display_name
 
-KINDS = {".cbx": "bundle", ".cbp": "pack", ".pub": "key"} | dict.fromkeys([".txt", ".srt", ".vtt"], "script")
+CONTAINERS = {
+    ".cbx": "bundle",
+    ".cbu": "language update",
+    ".cbp": "pack",
+    ".cbr": "software",
+    ".cbk": "backup",
+}
+KINDS = {  # as its name suggests; what is done with a file depends on its contents
+    **CONTAINERS,
+    ".pub": "key",
+    ".toml": "settings",
+    **dict.fromkeys([".txt", ".srt", ".vtt", ".ass", ".ttml", ".docx", ".1hd"], "script"),
+    **dict.fromkeys([".csv", ".tsv", ".xlsx"], "list or script"),
+    **dict.fromkeys([".wav", ".flac", ".mp3", ".opus", ".ogg", ".m4a"], "recording"),
+}
 MAX_ENTRIES = 5000  # looked at in one folder
 MAX_FOLDERS = 200
 _HOUSEKEEPING = ("System Volume Information", "$RECYCLE.BIN", "lost+found")

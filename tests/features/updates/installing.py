@@ -1,5 +1,13 @@
+import sys
+import zipfile
+from pathlib import Path
+
+import appliance
 from appliance.bundles.bundle import load_bundle
+from appliance.bundles.release import save_release
+from appliance.bundles.signatures import sign_file
 from appliance.features.updates.installer import updating
+from appliance.language.choice import ModelChoice
 from appliance.recognizer.stream import Recognizer
 
 
@@ -19,3 +27,22 @@ def install(slots, path, trial=quick_trial, confirm=False):
 def in_use(slots):
     table = slots.table()
     return table.active, table.active_slot.title, table.active_slot.state
+
+
+def choice_of(model):
+    return ModelChoice(str(model.bundle), packs=tuple(map(str, model.packs)))
+
+
+def release(path, key, version, at_start="pass", tag="py3-none-any"):
+    """A real release whose one wheel borrows the code under test. Its Python runs `at_start` first."""
+    wheel, info = path.with_name(f"captionbox-{version}-{tag}.whl"), f"captionbox-{version}.dist-info"
+    folders = [str(Path(appliance.__file__).parents[1]), *filter(None, sys.path)]
+    with zipfile.ZipFile(wheel, "w") as files:
+        files.writestr("borrowed.pth", "\n".join([*folders, f"import os, sys; {at_start}"]))
+        files.writestr(f"{info}/METADATA", f"Metadata-Version: 2.1\nName: captionbox\nVersion: {version}\n")
+        files.writestr(f"{info}/WHEEL", f"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: {tag}\n")
+        files.writestr(f"{info}/RECORD", "")
+    save_release([wheel], path)
+    if key:
+        sign_file(path, key, path)
+    return path

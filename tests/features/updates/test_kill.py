@@ -17,16 +17,31 @@ from appliance.bundles.bundle import load_bundle
 from appliance.bundles.pack import load_pack
 from appliance.bundles.signatures import TrustedKeys, generate_key
 from appliance.features.fitted import Config
-from appliance.features.updates import installer
+from appliance.features.updates import installer, records
 from appliance.features.updates import slots as slots_module
 from appliance.features.updates.slots import Slots
+from appliance.features.updates.software import installing
+from appliance.features.updates.software import table as releases_module
 from appliance.recognizer.stream import Recognizer
-from tests.features.updates.installing import install
+from tests.features.updates.installing import install, release
 from tests.fuzz.samples import tiny_pack
 
-TRACED = {module.__file__ for module in (storage, slots_module, installer, files, signatures)}
+MODULES = storage, slots_module, records, installer, files, signatures, installing, releases_module
+TRACED = {module.__file__ for module in MODULES}
 # These touch no file, so a kill inside one is the same as a kill before it.
 PURE = {"_parse", "_parse_part", "model_of", "active", "active_slot", "parts", "title", "table", "to_toml"}
+PURE |= {
+    "proven",
+    "spare",
+    "put",
+    "prefer",
+    "usable",
+    "wanted",
+    "find",
+    "_is_sound",
+    "_count_start",
+    "kind_of",
+}
 
 
 def killed_at(step, action):
@@ -59,7 +74,7 @@ def _run_until(step, action):
 
 def outcomes(state, action, restart):
     """What `restart` finds after a kill at each step in turn, and lastly after no kill."""
-    original = contents_of(state)
+    original, folders = contents_of(state), set(state.rglob("*/"))
     found_after = {}  # most steps leave the very bytes that an earlier one left
     found = []
     was_killed = True
@@ -73,7 +88,10 @@ def outcomes(state, action, restart):
         found.append(found_after[disk])
         for path in left.keys() - original.keys():
             path.unlink()
+        for folder in sorted(set(state.rglob("*/")) - folders, reverse=True):
+            folder.rmdir()
         for path, data in original.items() - left.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
     print(f"{len(found) - 1} kills left the disk in {len(found_after)} states")
     return found
@@ -150,4 +168,45 @@ def test_trusting_a_key(slots, tmp_path):
     assert changes(outcomes(slots.state, lambda: keys.add(key), lambda: [*keys.all().values()])) == [
         [],
         [key],
+    ]
+
+
+def test_installing_software_starting_it_and_confirming_it(slots, tmp_path, monkeypatch):
+    """Stand-ins take the place of pip and of the trial, which write nothing that the table names."""
+
+    def unpack(release, name, wheels, target):
+        target.mkdir()
+        for file in ("begun", "whole"):
+            with storage.replacing(target / file) as stream:
+                stream.write(release.version.encode())
+
+    def update(path):
+        with installer.updating(slots) as steps, path.open("rb") as source:
+            entry = installing.install_release(steps, source, path.name)
+        if entry:
+            next(releases.candidates("first"))
+            releases.confirm(entry.digest)
+
+    def restart():
+        entry = next(releases.candidates("first"))
+        assert (releases.folder / entry.digest / "whole").read_text() == entry.version
+        earlier = slots.table().earlier_factory
+        update(new)  # what the kill left is no obstacle
+        assert (releases.folder / releases.table().wanted / "whole").read_text() == "2"
+        assert len(list(releases.folder.iterdir())) == 3
+        return entry.version, entry.state, earlier and load_bundle(slots.folder / earlier.file).name
+
+    factory = load_bundle(slots.factory).digest
+    monkeypatch.setattr(installing, "unpack", unpack)
+    monkeypatch.setattr(
+        installing, "try_out", lambda _, python, name: factory if name == "1.cbr" else "other"
+    )
+    TrustedKeys(slots.state).add(generate_key(key := tmp_path / "a.key", tmp_path / "a.pub"))
+    releases, new = releases_module.Releases(slots.state), release(tmp_path / "2.cbr", key, "2")
+    update(release(tmp_path / "1.cbr", key, "1"))
+    assert changes(outcomes(slots.state, lambda: update(new), restart)) == [
+        ("1", "good", None),
+        ("1", "good", "factory"),
+        ("2", "trial", "factory"),
+        ("2", "good", "factory"),
     ]

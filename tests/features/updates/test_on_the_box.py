@@ -6,14 +6,16 @@ import signal
 import subprocess
 import tty
 
+import numpy as np
 import pytest
+import soundfile
 
 from appliance.bundles.signatures import generate_key, sign_file
 from appliance.errors import BoxError
 from appliance.features.updates.slots import Slots
 from tests.box_rig import RunningBox, Terminal
 from tests.features.updates.installing import install
-from tests.fuzz.samples import tiny_pack
+from tests.fuzz.samples import changed_bundle, tiny_pack
 from tests.rigs import PATIENCE, captionbox, need, wait_until
 
 PROMPT = "captionbox# "
@@ -38,7 +40,7 @@ def test_signed_files_by_ymodem_then_confirmation_rollback_and_factory_reset(tmp
     sign_file(tiny("spring"), tmp_path / "station.key", tmp_path / "misnamed.txt")
     pack = tiny_pack(tmp_path / "ニュース.cbp", tiny("spring"))
     sign_file(pack, tmp_path / "station.key", pack)
-    with RunningBox(tmp_path, tiny("factory"), "updates.confirm_after = 1") as box:
+    with RunningBox(tmp_path, tiny("factory")) as box:
         laptop = Terminal(box.console)
         tty.setraw(laptop.descriptor)
         laptop.press(f"keys add {key.line}\r")
@@ -49,7 +51,7 @@ def test_signed_files_by_ymodem_then_confirmation_rollback_and_factory_reset(tmp
             box.ask(f"set model.bundle {tiny('spring')}")
         said = flash(laptop, tmp_path / "misnamed.txt")
         assert "signed with station" in said and "spring is running from slot A" in said
-        wait_until(lambda: box.ask("slots")["slots"]["A"]["state"] == "good", "the end of the trial")
+        box.ask("confirm")
         assert "spring + ニュース is running from slot B" in flash(laptop, pack)
         laptop.press("flash\r")
         laptop.until("Ctrl-C cancels.")
@@ -101,3 +103,58 @@ def test_bundle_install_reaches_a_running_box_and_outlives_it(tmp_path, tiny):
         assert [box.ask("rollback")["model"] for _ in range(2)] == ["factory + news", "factory"]
         with pytest.raises(BoxError, match="nothing before it"):
             box.ask("rollback")
+
+
+def test_only_recognized_speech_confirms_a_model(tmp_path, bundle_path):
+    def state():
+        return box.ask("slots")["slots"]["A"]["state"]
+
+    install(Slots(tmp_path / "state"), changed_bundle(bundle_path, tmp_path / "new.cbx"), trial=str)
+    soundfile.write(tmp_path / "hiss.wav", np.random.default_rng(0).normal(0, 0.05, 40_000), 16_000)
+    with RunningBox(tmp_path, bundle_path, "updates.confirm_after = 1") as box:
+        box.ask(f"sim play {tmp_path / 'hiss.wav'}")
+        started = box.ask("status")["seconds"]
+        wait_until(lambda: box.ask("status")["seconds"] > started + 4)
+        assert state() == "trial"
+        box.ask("sim play")
+        wait_until(lambda: state() == "good", "the end of the trial")
+
+
+def test_each_file_is_known_by_its_contents_and_no_pasted_line_is_lost(tmp_path, tiny):
+    need("sb")
+    files = {
+        "a.txt": "spelling,reading\r\n東海林,しょうじ\r\n".encode("utf-8-sig"),
+        "b.txt": "禁止語\r\n被害\r\n".encode("cp932"),
+        "c.txt": "キーワード\nシュート\n".encode(),
+        "d.txt": b"[encoder]\nbaud = 19200\n",
+        "e.txt": b"[encoder]\nbuad = 1200\n",
+    }
+    for name, data in files.items():
+        (tmp_path / name).write_bytes(data)
+    with RunningBox(tmp_path, tiny("factory")) as box:
+        laptop = Terminal(box.console)
+        tty.setraw(laptop.descriptor)
+        laptop.press("\r")
+        laptop.until(PROMPT + "\r\n" + PROMPT)
+        said = flash(laptop, *(tmp_path / name for name in files))
+        assert "error: e.txt: unknown setting encoder.buad" in said and "script" not in said
+        assert box.ask("word list")[0]["spelling"] == "東海林" and box.ask("block list") == ["被害"]
+        assert box.ask("show encoder.baud") == {"encoder.baud": 19200}
+
+        laptop.press("keyword clear\rset captions.clear_after 6\rmonitor\rshow captions.clear_after\r")
+        assert "counts as no" in laptop.until("captions.clear_after = 6.0  (not saved)")
+        assert list(box.ask("keyword list")) == ["シュート"]
+        for port in (box.console, box.console.resolve()):
+            with pytest.raises(BoxError, match=r"both console\.port and encoder\.port"):
+                box.ask(f"set encoder.port {port}")
+
+        box.ask("word remove 東海林")
+        log = "\n".join(record["text"] for record in box.ask("log 99"))
+        for line in (
+            "words: added 東海林 (ショージ",
+            "words: removed 東海林",
+            "block list: added 被害",
+            "keywords: added",
+        ):
+            assert line in log
+        laptop.close()

@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -12,13 +13,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from appliance.audio.files import read_blocks
 from appliance.bundles.bundle import load_bundle
+from appliance.bundles.changes import save_update
+from appliance.captions.text import transcript
+from appliance.cli import main
 from appliance.errors import BoxError
+from appliance.factory.bulletin import RECORDING
 from appliance.features.updates import installer
-from appliance.features.updates.slots import Slots
-from appliance.features.updates.trial import judge, trial_decode
-from tests.features.updates.installing import in_use, install
-from tests.fuzz.samples import changed_bundle, tiny_pack
+from appliance.features.updates.checks import add_check, checks_in
+from appliance.features.updates.slots import Model, Slots
+from appliance.features.updates.trial import MuchWorse, judge, trial_decode
+from appliance.language.opening import assemble
+from tests import toy
+from tests.features.updates.installing import choice_of, in_use, install
+from tests.fuzz.samples import changed_bundle, tiny_pack, tiny_voice
 
 
 def stored(slots):
@@ -67,9 +76,95 @@ def test_a_pack_replaces_its_namesake_and_is_rolled_back_alone(slots, tiny, tmp_
     assert not install(slots, tiny("one")).is_new
     slots.roll_back()
     assert slots.wanted() == monday.model
-    assert install(slots, tiny("two")).model.packs == ()
+    assert install(slots, tiny("two"), judge).title == "two + sport + news"
     with pytest.raises(BoxError, match="made for the bundle one"):
         install(slots, tmp_path / "news.cbp", judge)
+
+
+def test_packs_and_voices_carry_over_and_what_cannot_is_named_first(slots, tiny, tmp_path):
+    """These are packs of the first release, which name only their bundle."""
+    own = load_bundle(tiny("factory"))
+    install(slots, tiny_pack(tmp_path / "news.cbp", tiny("factory")))
+    install(slots, tiny_voice(tmp_path / "田中.cbp", own), confirm=True)
+    other_words = changed_bundle(tiny("factory"), tmp_path / "words.cbx", language=toy.language())
+    assert install(slots, other_words, judge, confirm=True).title == "words + news + 田中"
+    assert "晴れ" in list(assemble(choice_of(slots.wanted())).bundle.language.lexicon.spellings)
+
+    other_ears = changed_bundle(other_words, tmp_path / "ears.cbx", front_ends=toy.bundle().front_ends)
+    steps = []
+    with installer.updating(slots, lambda step: steps.append((step, in_use(slots)[1]))) as update:
+        assert update.install(io.FileIO(other_ears), "ears", str).title == "ears + news"
+    (warning,) = [(step, title) for step, title in steps if step.startswith("Will not carry over: 田中")]
+    assert "train adapt" in warning[0] and warning[1] == "words + news + 田中"
+
+
+def test_the_last_confirmed_bundle_outlasts_any_number_of_packs(slots, tiny, tmp_path):
+    def daily_packs(bundle, words):
+        for word in words:
+            install(slots, tiny_pack(tmp_path / "news.cbp", tiny(bundle), word, "ア"), confirm=True)
+
+    install(slots, tiny("old"), confirm=True)
+    daily_packs("old", "一二三")
+    before = slots.wanted()
+    install(slots, tiny("new"), confirm=True)
+    daily_packs("new", "四五六七")
+    slots.roll_back()
+    slots.roll_back()
+    assert slots.start() == before and all(path.exists() for path in (before.bundle, *before.packs))
+    assert in_use(slots) == ("C", "old + news", "good")
+
+    slots.use("A")
+    slots.confirm(slots.wanted())
+    install(slots, tiny("newer"), confirm=True)
+    daily_packs("newer", "八九")
+    assert slots.table().slots["C"].title == "new + news" and not before.bundle.exists()
+
+
+def test_a_language_update_needs_its_base(slots, tiny, tmp_path):
+    def update(base, name):
+        save_update(tiny(base), tiny(name), tmp_path / "x.cbu")
+        return tmp_path / "x.cbu"
+
+    with pytest.raises(BoxError, match=r"starts from the bundle may .* lacks"):
+        install(slots, update("may", "june"))
+    assert install(slots, update("factory", "may")).model.bundle.read_bytes() == tiny("may").read_bytes()
+    assert install(slots, update("may", "june")).title == "june"
+
+
+def test_a_much_worse_model_is_refused_unless_one_insists(slots, tmp_path, bundle_path, capsys):
+    """Its few words are no excuse."""
+    small = changed_bundle(bundle_path, tmp_path / "small.cbx", language=toy.language())
+    arguments = ["bundle", "install", "--state", str(slots.state), str(small)]
+    assert main(arguments) == 2
+    assert re.search(r"much worse .* errors on the built-in speech.* --insist", capsys.readouterr().err)
+    assert stored(slots) == []
+    assert main([*arguments, "--insist"]) == 0
+
+
+def test_the_stations_own_recordings_count(slots, tiny, tmp_path):
+    """The tiny bundles hear nothing right in the built-in speech, so it cannot tell them apart."""
+    running = slots.wanted()
+    heard = transcript(assemble(choice_of(running)).recognizer().recognize(read_blocks(RECORDING)))
+    other = Model(changed_bundle(tiny("one"), tmp_path / "other.cbx", language=toy.language()))
+    assert "check recordings" not in judge(other, running)
+    slots.state.mkdir()
+    add_check(slots.state, "朝", RECORDING, heard)
+    with pytest.raises(MuchWorse, match="on the station's check recordings"):
+        trial_decode(other, running, slots.state)
+    assert "check recordings" in judge(Model(tiny("one")), running, checks_in(slots.state))
+    for name in "abc":
+        add_check(slots.state, name, RECORDING, "雨")
+    with pytest.raises(BoxError, match="120 s in all"):
+        add_check(slots.state, "d", RECORDING, "雨")
+
+
+def test_the_released_slots_open_whole_on_the_factory_bundle(shared, tmp_path):
+    shutil.copytree(shared / "releases/8a37ba5/state/models", tmp_path / "models")
+    model = Slots(tmp_path).wanted()
+    mixture = assemble(choice_of(model))
+    assert len(model.packs) == 2 and mixture.recognizer("mfcc").notice is None
+    speech = read_blocks(shared / "releases/8a37ba5/name.flac")
+    assert "月見里さん" in transcript(mixture.recognizer().recognize(speech))
 
 
 @pytest.mark.parametrize(
@@ -161,6 +256,13 @@ def test_a_table_of_version_1_is_read(slots):
     shutil.copy(Path(__file__).with_name("slots-v1.json"), slots.folder / "slots.json")
     assert in_use(slots) == ("A", "spring + ニュース", "good")
     assert slots.table().slots["B"].state == "failed"
+
+
+def test_a_table_of_version_2_is_read(slots):
+    slots.folder.mkdir(parents=True)
+    shutil.copy(Path(__file__).with_name("slots-v2.json"), slots.folder / "slots.json")
+    assert in_use(slots) == ("C", "spring + ニュース", "good")
+    assert slots.table().earlier_factory.name == "factory"
 
 
 @settings(max_examples=20)

@@ -1,50 +1,33 @@
-"""Files for the box, by YMODEM or from a USB stick. Each goes where its contents say, whatever its name."""
+"""Files for the box, by cable or from a USB stick. Each goes where its contents say, whatever its name."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from appliance.box.console.command import Answer, Session, command, table
-from appliance.box.core import Box
-from appliance.bundles.container import MAGIC
+from appliance.box.settings.files import anchored, read_config
+from appliance.bundles.container import MAGIC, peek_kind
 from appliance.bundles.signatures import PUBLIC, SECRET
 from appliance.errors import BoxError
-from appliance.features.scripts.commands import load_script
-from appliance.features.updates import ymodem
-from appliance.features.updates.feature import slots_of, wait_for_switch
-from appliance.features.updates.installer import Installed, Installer, updating
-from appliance.features.updates.settings import UpdateSettings
-from appliance.features.updates.usb import KINDS, find_on_stick, open_on_stick, stick_files
+from appliance.features.updates.commands.spare import restore_from
+from appliance.features.updates.commands.steps import names_on_stick, on_air, received, stick_of, update_from
+from appliance.features.updates.commands.system import install_software
+from appliance.features.updates.feature import REFUSED
+from appliance.features.updates.installer import Installer, calling
+from appliance.features.updates.trial import MuchWorse
+from appliance.features.updates.usb import CONTAINERS, KINDS, find_on_stick, open_on_stick, stick_files
 
-LARGEST_SCRIPT = 4 << 20  # bytes
-NOTE = "update"
-
-
-def stick_of(box: Box) -> Path:
-    return box.state / (box.config.table(UpdateSettings).usb_folder or "usb")
+LARGEST_SCRIPT = 64 << 20  # bytes, of a script or a list; a Word file may hold pictures
 
 
-def names_on_stick(box: Box, earlier: list[str]) -> list[str]:
-    return list(stick_files(stick_of(box)))
-
-
-@command("flash", "receive bundles, packs or a script by YMODEM, and install them", changes=True)
+@command("flash", "receive models, lists, settings or a script by YMODEM, and install them", changes=True)
 def flash(session: Session) -> Answer:
-    """Captions go on meanwhile. A bundle must come before its packs. At 115200 baud a megabyte takes 90 s."""
-    box = session.box
-
-    def show_progress(received: int, size: int) -> None:
-        box.notes[NOTE] = f"{100 * received // size}% of {size / 1e6:.1f} MB"
-
+    """Captions go on meanwhile. At 115200 baud a megabyte takes 90 s.
+    ZMODEM works too, and goes on from where a transfer broke off.
+    """
     with update_from(session) as installer:
-        session.print("Send the file by YMODEM now. Ctrl-C cancels.")
-        try:
-            with session.raw() as line:
-                files = ymodem.receive(line, installer.folder, installer.room() // 2, show_progress)
-        finally:
-            session.print("")
-        answers = []
+        answers, files = [], received(session, installer)
         for file in files:
             with file.path.open("rb") as source:
                 answers.append(_take(session, installer, source, file.name))
@@ -53,7 +36,7 @@ def flash(session: Session) -> Answer:
     return Answer(answers[-1].text, [answer.data for answer in answers])
 
 
-@command("usb", "list the bundles, packs, scripts and keys on the USB stick")
+@command("usb", "list the files on the USB stick that the box can use")
 def usb(session: Session) -> Answer:
     mount = stick_of(session.box)
     files: list[dict[str, Any]] = [
@@ -74,56 +57,65 @@ def usb_install(session: Session, file: str) -> Answer:
         return _take(session, installer, source, name)
 
 
-@contextmanager
-def update_from(session: Session) -> Iterator[Installer]:
-    """Its steps go to the console and to the log, and so does a refusal."""
-    box = session.box
-
-    def report(step: str) -> None:
-        box.log.note(f"update: {step}")
-        session.print(step)
-
-    try:
-        with updating(slots_of(box), report) as installer:
-            box.notes[NOTE] = "under way"
-            try:
-                yield installer
-            finally:
-                del box.notes[NOTE]
-    except BoxError as error:
-        box.log.note(f"update refused: {error}")
-        raise
-
-
-def on_air(session: Session, installed: Installed) -> Answer:
-    """Waits for the switch, and tells how it went."""
-    data = {"model": installed.title, "slot": installed.slot, "changed": installed.is_new}
-    if not installed.is_new:
-        return Answer(f"{installed.title} is in use already; nothing has changed.", data)
-    session.print(f"Slot {installed.slot} is ready. Switching at the next pause.")
-    slots = wait_for_switch(session.box)
-    if slots.active != installed.slot:
-        reason = slots.slots[installed.slot].reason if installed.slot in slots.slots else "it was erased"
-        raise BoxError(f"{installed.title} is not in use: {reason}; {slots.active_slot.title} is running")
-    seconds = session.box.config.table(UpdateSettings).confirm_after
-    return Answer(
-        f"{installed.title} is running from slot {installed.slot}, on trial for {seconds:g} s of audio. "
-        "To undo: rollback",
-        data,
-    )
+@command("insist", "install the file that was last refused as much worse", changes=True)
+def insist(session: Session) -> Answer:
+    """For a model of one subject, which hears other speech badly. It must still work, and be signed."""
+    if not (path := session.box.state / REFUSED).exists():
+        raise BoxError("the last file was not refused as much worse, so there is nothing to insist on")
+    with update_from(session) as installer, path.open("rb") as source:
+        installer.insists = True
+        installer.report("Insisted on: it is not compared with the running model")
+        return _take(session, installer, source, "the refused file")
 
 
 def _take(session: Session, installer: Installer, source: BinaryIO, name: str) -> Answer:
-    head = source.read(LARGEST_SCRIPT + 1)
+    if KINDS.get(Path(name).suffix.lower()) == "recording":
+        raise BoxError(
+            f"{name} is a recording; to try new models on it, put it on a stick and type: checks add"
+        )
+    is_container = source.read(len(MAGIC)) == MAGIC
+    source.seek(0)
     # A model whose first bytes are damaged must be called that, and never be aired as a script.
-    if head.startswith(MAGIC) or KINDS.get(Path(name).suffix.lower()) in ("bundle", "pack"):
-        source.seek(0)
+    if not is_container and Path(name).suffix.lower() not in CONTAINERS:
+        return _take_text(session, installer.folder / "text", source.read(LARGEST_SCRIPT + 1), name)
+    (refused := session.box.state / REFUSED).unlink(missing_ok=True)
+    try:
+        if (kind := peek_kind(source)) == "Backup":
+            return restore_from(session, installer, source, name)
+        if kind == "Release":
+            return install_software(session, installer, source, name)
         return on_air(session, installer.install(source, name))
-    if any(tag.encode() in head.replace(b"\0", b"") for tag in (PUBLIC, SECRET)):
+    except MuchWorse as error:
+        source.seek(0)
+        with suppress(OSError), refused.open("wb") as copy:  # so that it need not be sent again
+            shutil.copyfileobj(source, copy)
+        raise BoxError(f"{error}; build it with --base, or to air it all the same, type: insist") from None
+
+
+def _take_text(session: Session, path: Path, data: bytes, name: str) -> Answer:
+    from appliance.features.keywords.commands import load_keywords
+    from appliance.features.lists.feature import changing
+    from appliance.features.scripts.commands import load_script
+    from appliance.files.kinds import kind_of
+
+    box = session.box
+    if any(tag.encode() in data.replace(b"\0", b"") for tag in (PUBLIC, SECRET)):
         raise BoxError(
             f"{name} is a key; trust a public key with 'keys add', and keep a secret one off the box"
         )
-    if len(head) > LARGEST_SCRIPT:
+    if len(data) > LARGEST_SCRIPT:
         raise BoxError(f"{name} is no bundle or pack, and too large for a script; choose another file")
-    (script := installer.folder / "script").write_bytes(head)
-    return Answer(load_script(session.box, script, name), {"script": name})
+    path.write_bytes(data)
+    with calling(path, name):
+        if (kind := kind_of(path, name)) == "script":
+            text = load_script(box, path, name)
+        elif kind == "keywords":
+            text = load_keywords(session, path, name).text
+        elif kind == "settings":
+            changed = box.configure(lambda config: anchored(read_config(path, config), box.settings.path))
+            box.log.note(text := f"{name} changed {', '.join(changed) or 'no setting'}")
+            text += "; type save to keep that, or revert" * bool(changed)
+        else:
+            with changing(box) as lists:
+                text = lists.take(kind, path, name)
+    return Answer(text, {kind: name})

@@ -1,0 +1,1 @@
+"""Releases of the program itself, installed beside the first one by the box's own user."""
