@@ -146,7 +146,7 @@ class Pipeline:
             return words
         try:
             passed = stage.push(list(words), self.seconds)
-            return passed + stage.flush(self.seconds) if last else passed
+            return [*passed, *(stage.flush(self.seconds) if last else ())]
         except Exception as error:
             if not self.on_failure:
                 raise

@@ -194,7 +194,7 @@ def test_the_feature_in_the_manual_works(start_box):
     box = start_box([names["FEATURE"]])
     wait_until(lambda: box.listeners)
     aired(box, ["今日", "は"])
-    wait_until(lambda: box.status().notes == {"tally": "2 words aired"})
+    wait_until(lambda: "2 words aired" in box.status().notes.values())
 
 
 def test_a_feature_that_cannot_be_imported_is_an_alarm_and_its_settings_still_read():

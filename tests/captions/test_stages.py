@@ -1,6 +1,7 @@
 """The optional stages between the display text and the pager."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -83,3 +84,10 @@ def test_a_stage_that_fails_on_the_box_costs_no_word_and_off_the_box_is_an_error
     assert (failures, pipeline.stages) == (["desk"], {})
     with pytest.raises(KeyError):
         list(play(Pipeline(Reader(), CaptionSettings(), {"desk": Holder(breaks_at=3)}), BLOCKS))
+
+
+def test_a_stage_that_returns_no_list_has_failed_too():
+    forgetful = SimpleNamespace(push=lambda words, now: None, flush=lambda now: [])
+    pipeline, failures = Pipeline(Reader(), CaptionSettings(), {"desk": forgetful}), []
+    pipeline.on_failure = lambda name, error: failures.append(name)
+    assert (aired(play(pipeline, BLOCKS)), failures) == ("今日は晴れです。", ["desk"])
