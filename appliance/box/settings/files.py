@@ -5,14 +5,18 @@ import os
 import re
 import tomllib
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from appliance.box.settings.schema import VERSION, Config, differences, parse_config
+from appliance.encoder.settings import BINARY_PROTOCOLS
 from appliance.errors import BoxError
 from appliance.files import read_text, replacing
+
+Document = dict[str, Any]
 
 LARGEST_FILE = 1 << 20  # bytes
 
@@ -26,14 +30,16 @@ def load_config(path: Path, defaults: Config | None = None) -> Config:
     return anchored(read_config(path, defaults), path)
 
 
-def read_config(path: Path, defaults: Config | None = None) -> Config:
+def read_config(
+    path: Path, defaults: Config | None = None, mend: Callable[[Document], Document] = dict
+) -> Config:
     if path.stat().st_size > LARGEST_FILE:
         raise BoxError(f"{path}: too large for a settings file; give a TOML file under 1 MB")
     text = read_text(path)
     if text.startswith(FIRST_LINE) and LAST_LINE not in text.splitlines():
         raise _cut_short(path)
     try:
-        config = parse_config(tomllib.loads(text), defaults)
+        config = parse_config(mend(tomllib.loads(text)), defaults)
         _check_encoding(path.read_bytes(), differences(defaults or Config(), config))
     except (ValueError, RecursionError) as error:
         raise BoxError(f'{path}: {error}; write each setting as key = "text" or key = 1') from None
@@ -105,14 +111,14 @@ class SettingsFile:
             # The box never writes an empty file, but a failing disk leaves one.
             if self.path.stat().st_size == 0 and os.path.exists(self._spare):
                 raise BoxError(f"{self.path} is empty; check the disk")
-            config = load_config(self.path, self.defaults)
+            config = self._read(self.path)
             if self._has_lost_its_end(config):
                 raise _cut_short(self.path)
             self.saved = config
         except (BoxError, OSError) as error:
             cause = f"{self.path}: {error.strerror}; check the path" if isinstance(error, OSError) else error
             try:
-                self.saved, stand_in = self._read_spare(), "the last good settings"
+                self.saved, stand_in = self._read(self._spare), "the last good settings"
             except (BoxError, OSError):
                 if self._named:
                     raise BoxError(str(cause)) from None
@@ -131,8 +137,21 @@ class SettingsFile:
         self.saved, self.fault = config, None
         self._keep_spare()
 
-    def _read_spare(self) -> Config:
-        return anchored(read_config(self._spare, self.defaults), self.path)
+    def _read(self, path: Path) -> Config:
+        return anchored(read_config(path, self.defaults, self._without_xonxoff), self.path)
+
+    def _without_xonxoff(self, document: Document) -> Document:
+        """An earlier release took it with b24. A box that was set so keeps all its other settings."""
+        encoder, was_in_use = document.get("encoder"), not self._named or os.path.exists(self._spare)
+        if not was_in_use or not isinstance(encoder, dict) or encoder.get("flow_control") != "xonxoff":
+            return document
+        if (protocol := encoder.get("protocol", self.defaults.encoder.protocol)) not in BINARY_PROTOCOLS:
+            return document
+        self.fault = (
+            f"running with no flow control, since {protocol} cannot go with the XON/XOFF of {self.path}; "
+            "set encoder.flow_control rtscts if the encoder needs it, and type save"
+        )
+        return document | {"encoder": encoder | {"flow_control": "none"}}
 
     def _has_lost_its_end(self, config: Config) -> bool:
         """For a file without the box's own first and last lines: it is the start of the last good one."""
@@ -141,7 +160,7 @@ class SettingsFile:
             is_start = (
                 self._spare.read_bytes().startswith(data) and LAST_LINE.encode() not in data.splitlines()
             )
-            return is_start and config != self._read_spare()
+            return is_start and config != self._read(self._spare)
         except (BoxError, OSError):
             return False
 

@@ -89,3 +89,17 @@ def test_the_two_ports_cannot_be_one_under_two_names(tmp_path):
         with_values(
             Config(), {"console.port": str(tmp_path / "console"), "encoder.port": str(tmp_path / "ttyS0")}
         )
+
+
+def test_b24_with_xonxoff_is_refused_but_a_box_that_ran_so_keeps_its_other_settings(tmp_path):
+    text = "[encoder]\nport = '/dev/ttyS7'\nflow_control = 'xonxoff'\n"
+    for name in ("new.toml", "settings.toml", "settings-last-good.toml"):
+        (tmp_path / name).write_text(text)
+    with pytest.raises(BoxError, match="rtscts or none"):
+        SettingsFile(tmp_path, Config(), tmp_path / "new.toml").load()
+    settings = SettingsFile(tmp_path, Config())
+    encoder = settings.load().encoder
+    assert (encoder.port, encoder.flow_control) == ("/dev/ttyS7", "none") and "XON/XOFF" in settings.fault
+    assert (tmp_path / "settings.toml").read_text() == text
+    settings.save(settings.saved)
+    assert (again := SettingsFile(tmp_path, Config())).load().encoder == encoder and again.fault is None
