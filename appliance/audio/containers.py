@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from typing import cast
 
 import av
 import numpy as np
@@ -17,6 +18,7 @@ from appliance.errors import BoxError
 JITTER = 0.02  # of timestamps, within which sound is taken to run on
 LONGEST_OVERLAP = 0.5  # further back than this, the clock has started again
 LONGEST_GAP = 3600.0  # and so it has further on than this
+LONGEST_TAIL = 10.0  # of a broadcast after its sound has ended, past which the sound may be on another PID
 ENOUGH_SPEECH = 20.0  # on one track, to choose among them
 
 FAIR_SHARE = 0.3  # of the most speech on any track, with which an earlier track is taken
@@ -25,6 +27,7 @@ TRACK_FOR_EACH_CHANNEL = (".mxf", ".mov")  # as broadcast recorders write them
 
 _LANGUAGES = {"jpn": 0, "ja": 0, "jap": 0, "und": 1, "": 1}  # any other comes last
 _SECONDARY = Disposition.comment | Disposition.visual_impaired | Disposition.descriptions
+_ESTIMATED = ("aac", "mp3", "ac3", "eac3", "loas", "amr")  # formats whose length is a guess from the bit rate
 _NO_AUDIO = "no audio can be read from it; give a recording, or a video with sound"
 
 
@@ -70,7 +73,7 @@ class Container:
         try:
             for packet in container.demux([container.streams.audio[track] for track in tracks]):
                 try:
-                    frames = packet.decode()
+                    frames = cast(list[av.AudioFrame], packet.decode())
                 except av.FFmpegError:
                     # A broadcast that is recorded from mid-stream begins with a scrap of a frame.
                     self.is_damaged |= float((packet.pts or 0) * packet.time_base) - origin > LONGEST_OVERLAP
@@ -98,14 +101,19 @@ class Container:
                 done += round(gap * rate) / rate
             done += len(frames) / rate
             yield rate, frames
-        stream = container.streams.audio[track]
-        if (
-            stream.duration
-            and stream.time_base
-            and container.format.name not in ("aac", "mp3", "ac3", "mpegts")
-        ):
+        if not shift:
+            self._check_length(container, container.streams.audio[track], done)
+
+    def _check_length(self, container: InputContainer, stream: AudioStream, done: float) -> None:
+        kind = container.format.name
+        if kind == "mpegts":
+            if done < self.duration - LONGEST_TAIL:
+                self._warn(
+                    f"the track ends at {done:.0f} of {self.duration:.0f} s; if it goes on, cut it there"
+                )
+        elif stream.duration and stream.time_base and kind not in _ESTIMATED:
             self.is_damaged |= done < 0.95 * float(stream.duration * stream.time_base) - LONGEST_OVERLAP
-        elif len(container.streams) == 1 and container.format.name.startswith("matroska"):
+        elif len(container.streams) == 1 and kind.startswith("matroska"):
             self.is_damaged |= done < 0.95 * self.duration - LONGEST_OVERLAP
 
     def _with_speech(self, container: InputContainer, tracks: list[int]) -> list[int]:

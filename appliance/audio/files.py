@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, nullcontext, suppress
 from pathlib import Path
-from typing import IO, NamedTuple, Protocol
+from typing import IO, NamedTuple, Protocol, cast
 
 import numpy as np
 import soundfile
@@ -197,7 +197,7 @@ def _open(path: str, resources: ExitStack, track: int, tell: Warn) -> _Source:
         return short or SHORT_FILE_NOTE.search(sound.extra_info) is not None
 
     sound.is_cut_off = is_cut_off
-    return sound
+    return cast(_Sound, sound)
 
 
 def _open_stream(source: IO[bytes], resources: ExitStack, track: int, tell: Warn) -> _Source:

@@ -3,6 +3,7 @@
 from collections import deque
 from functools import cached_property
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,7 +53,7 @@ class Second:
         return _likeness(np.sqrt(self.timbre.power), np.sqrt(other.timbre.power)) < SAME_LOUDNESS
 
 
-def _likeness(first: NDArray[np.floating], second: NDArray[np.floating]) -> float:
+def _likeness(first: NDArray[np.floating[Any]], second: NDArray[np.floating[Any]]) -> float:
     length = min(len(first), len(second))
     first, second = first[:length] - first.mean(), second[:length] - second.mean()
     return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-20))

@@ -83,6 +83,18 @@ def test_changes_of_channels_and_rate_gaps_and_a_new_clock_all_keep_time(wav, tm
     assert [place_of(part, heard)[0] for part in parts] == pytest.approx([0, 2, 34, 36], abs=0.1)
 
 
+def test_sound_that_moves_to_another_pid_is_not_lost_in_silence(wav, tmp_path):
+    with (tmp_path / "day.ts").open("wb") as day:
+        for pid, at, length in [(300, 0, 30), (400, 30, 15)]:
+            options = (
+                f"-af apad -c:a mp2 -b:a 32k -t {length} -streamid 1:{pid} -output_ts_offset {at} -f mpegts -"
+            )
+            day.write(ffmpeg(*PICTURE, "-i", wav(VOICE), *options.split()))
+    told = []
+    read_audio(tmp_path / "day.ts", told.append)
+    assert len(told) == 1 and "the track ends at 30 of 45 s" in told[0]
+
+
 @pytest.mark.parametrize("name", ["cut.mxf", "cut.mov"])
 def test_a_container_that_is_cut_off_says_so(tracks, name):
     path, told = tracks(name, [VOICE], *["-movflags", "faststart"] * name.endswith("mov")), []
