@@ -18,6 +18,7 @@ TEXT_HEADINGS = (  # of a script, the surest first
     re.compile(
         "(?:字幕|読み|ナレーション)?(?:本文|テキスト|原稿)|字幕文?|台詞|セリフ|せりふ|ナレーション|ナレ|発[話言](?:内容)?"
     ),
+    re.compile("(?:字幕|本文)?(?:1行目|上段)|(?:字幕|本文|line|text)1"),
     re.compile("text|captions?|subtitles?|dialogue|transcript|narration|script|字幕内容|台本|文章|日本語"),
     re.compile(".{0,8}(?:コメント|ナレーション|セリフ)|音声.{0,8}|内容|audio|content"),
 )
@@ -102,7 +103,7 @@ def _kind_by_header(line: str) -> str | None:
         return "keywords"
     if has(SPELLING) and has(READING):
         return "words"
-    return "script" if len(names) > 1 and any(map(has, TEXT_HEADINGS[:2])) else None
+    return "script" if len(names) > 1 and any(map(has, TEXT_HEADINGS[:-1])) else None
 
 
 def _is_settings(text: str) -> bool:

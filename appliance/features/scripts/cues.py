@@ -23,7 +23,6 @@ _MARKUP = re.compile(
 _KARAOKE_RUBY = re.compile(r"(?<=\})([^{}|｜]{1,30})[|｜][<!]?([ぁ-ゖァ-ヶー]+)(?=\{|$)")  # Aegisub's
 _RUBY_STYLE = re.compile("rub[iy]|furigana|ルビ|ふりがな", re.IGNORECASE)
 _OFFSET = re.compile(r"(\d{1,15}(?:\.\d+)?)(h|ms|m|s|f|t)")
-_INDENT = re.compile(r"[ \t]*\n[ \t\n]*")
 
 
 def is_srt_or_vtt(text: str) -> bool:
@@ -80,6 +79,7 @@ def _in_usual_order(events: str, text: str) -> str:
     if not (stated := re.search(r"^[ \t]*Format:(.*\bStart\b.*)", text, re.MULTILINE)):
         return events
     fields = [field.strip().lower().replace("actor", "name") for field in stated[1].split(",")]
+    fields[-1] = "text"  # always the last, since it may hold commas
     usual = "Dialogue: 0,{start},{end},{style},{name},0,0,0,,{text}"
     blank = dict.fromkeys(["start", "end", "style", "name", "text"], "")
     rows = (line.partition(":")[2].split(",", len(fields) - 1) for line in events.splitlines())
@@ -142,7 +142,8 @@ class _Ttml:
         return "".join(pieces)
 
     def _styles(self, element: Element, depth: int = 3) -> dict[str, str]:
-        own, named = attributes_of(element), {}
+        own = attributes_of(element)
+        named: dict[str, str] = {}
         for name in own.get("style", "").split()[:8] if depth else ():
             named |= self._styles(self._by_id.get(name, Element("")), depth - 1)
         return named | own
@@ -156,4 +157,9 @@ class _Ttml:
 
 def _unindented(text: str | None) -> str:
     """A break in the file's own lines is no space in Japanese."""
-    return _INDENT.sub("", re.sub(r"(?<=[!-~])[ \t]*\n\s*(?=[!-~])", " ", text or ""))
+    first, *lines = (text or "").split("\n")
+    joined = first.rstrip() if lines else first
+    for line in [*map(str.strip, lines[:-1]), *map(str.lstrip, lines[-1:])]:
+        is_between_words = (joined[-1:] + line[:1]).isascii() and joined and line
+        joined += f" {line}" if is_between_words else line
+    return joined

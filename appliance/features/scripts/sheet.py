@@ -17,6 +17,7 @@ from appliance.files.kinds import TEXT_HEADINGS
 _SPEAKER = re.compile(
     "話者名?|発[話言]者|出演者?|名前|氏名|役名?|人物|読み手|担当|speaker|name|actor|character|role"
 )
+_SECOND_ROW = re.compile("(?:字幕|本文)?(?:2行目|下段)|(?:字幕|本文|line|text)2")
 _TOP = 30  # rows in which a header is looked for
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -26,6 +27,7 @@ Cells = list[str]
 class _Columns(NamedTuple):
     text: int
     speaker: int | None
+    second_row: int | None = None
 
 
 def as_text(rows: Iterable[Sequence[str]]) -> str:
@@ -65,6 +67,8 @@ def sheet_captions(text: str, name: str) -> list[Caption] | None:
         rows = [[line] for line in lines]
     wide = [cells for cells in rows if len(cells) > 1 and any(cells)]
     if columns := _guessed_columns(wide, sum(map(any, rows)), is_named_so or delimiter == "\t"):
+        if all(_is_figure(_cell(cells, columns.text)) for cells in wide[-2:]):
+            raise BoxError(f"{name} is a table with no text; head the column that has it 本文")
         is_heading = any(map(_is_figure, wide[-1])) and not any(map(_is_figure, wide[0]))
         return list(
             _captions(
@@ -106,6 +110,8 @@ def _guessed_columns(wide: Sequence[Cells], filled_rows: int, may_lack_figures: 
     others = {
         at: filled for at, column in enumerate(columns) if at != text and (filled := [*filter(None, column)])
     }
+    if all(_is_figure(cell) for cell in columns[text][1:] or columns[text]):
+        text = next((at for at, cells in others.items() if not _is_figure(cells[-1])), text)
     has_figures = any(sum(map(_is_figure, cells)) >= max(1, count - 1) for cells in others.values())
     speaker = next((at for at, cells in others.items() if at < text and all(map(is_name, cells))), None)
     if has_figures or (may_lack_figures and others and 2 * sorted(kana)[-2] < kana[text]):
@@ -124,7 +130,8 @@ def _captions(rows: Sequence[Cells], columns: _Columns | None, delimiter: str) -
             below = rows[number : number + 200]
             text = next((at for at in named if _kana(_cell(row, at) for row in below)), named[0])
             speakers = (at for at, cell in enumerate(cells) if _SPEAKER.fullmatch(heading(cell)))
-            columns, width = _Columns(text, next(speakers, None)), len(cells)
+            seconds = (at for at, cell in enumerate(cells) if _SECOND_ROW.fullmatch(heading(cell)))
+            columns, width = _Columns(text, next(speakers, None), next(seconds, None)), len(cells)
         elif columns:
             times = [time for cell in cells if (time := seconds_of(_plain(cell))) is not None]
             span = (times[0], times[1]) if len(times) > 1 and times[1] > times[0] else None
@@ -132,6 +139,7 @@ def _captions(rows: Sequence[Cells], columns: _Columns | None, delimiter: str) -
             # In a file that was typed, a comma in the last column may lack its quotation marks.
             last = None if columns.text == width - 1 else columns.text + 1
             said = delimiter.join(filter(None, cells[columns.text : last]))
+            said += f"\n{_cell(cells, columns.second_row)}".rstrip()
             yield Caption(number, tuple(said.split("\n")), span, speaker)
 
 

@@ -20,6 +20,7 @@ from appliance.files.workbook import workbook_sheets
 
 MAX_BYTES = 4 << 20  # of text; a document may be larger for its pictures
 MAX_CHARACTERS, MAX_CAPTIONS = 100_000, 20_000  # about five hours of speech
+MAX_LINES = 10 * MAX_CAPTIONS  # of the file
 
 
 def _office_text(data: bytes, name: str) -> str:
@@ -68,6 +69,8 @@ def read_script_text(path: Path | str, name: str) -> str:
 
 
 def parse_captions(text: str, name: str) -> list[Caption]:
+    if text.count("\n") > MAX_LINES:
+        raise BoxError(f"{name} has over {MAX_LINES:,} lines; split it into programmes")
     if read := next((read for fits, read in _SUBTITLE_READERS.items() if fits(text)), None):
         captions = _within_limits(read(text, name), name)
     else:

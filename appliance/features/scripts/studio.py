@@ -13,12 +13,13 @@ from appliance.features.scripts.caption import Caption, clean
 from appliance.files.ruby import KANJI
 
 # All of these are matched against text of one width: see _folded.
-_SOURCES = (
-    "VTR|V|S|ST|ON|OFF|OA|Q|REC|スタジオ|中継|リード|顔出し|音生かし|音活かし|受け|オープニング|エンディング"
+_SOURCES = (  # cues after which speech may follow
+    "VTR|V|S|ST|ON|OFF|OA|Q|QUE|CUE|キュー|REC|スタジオ|中継|リード|顔出し|音生かし|音活かし|受け|"
+    "オープニング|エンディング"
 )
-_EFFECTS = (
-    "CM|BGM|BG|SE|M|CG|T|テロップ|スーパー|フリップ|パターン|タイトル|ジングル|映像|カメラ|[0-9]カメ|ト書き|"
-    "効果音|音楽|提供|尺"
+_EFFECTS = (  # and those whose text is for the eye
+    r"CM|BGM|BG|SE|M(?! *[0-9]\.)|CG|T|テロップ|スーパー|フリップ|パターン|タイトル|ジングル|映像|カメラ|"
+    "[0-9]カメ|ト書き|効果音|音楽|提供|尺"
 )
 _CUE = re.compile(
     rf"(?:(?P<source>{_SOURCES})|{_EFFECTS})[-0-9]{{0,3}}(?:明け|入り|開始|終了|終わり|スタート|IN|OUT)?"
@@ -38,24 +39,31 @@ _NAME = (
 # Words that head a line of a caption as a name would.
 _NO_NAME = re.compile(
     "速報|続報|注意|警報|訂正|電話|住所|場所|会場|日時|期間|時間|料金|材料|気温|最[高低]気温|震度|震源|天気|結果|"
-    ".*合わせ先?|今日|明日|昨日|今朝|今夜|今年|去年|現在|一方|実際|午前|午後|https?"
+    ".*合わせ先?|.*(?:情報|注意報|予報|ニュース|特集)|"
+    "今日|明日|昨日|今朝|今夜|今年|去年|現在|一方|実際|午前|午後|https?"
 )
 _LABELS = {
-    "colon": re.compile(rf"({_NAME})\s*(?::(?![0-9]{{2}})|[)>])\s*"),
+    "colon": re.compile(rf"({_NAME})\s*(?:(?<![0-9]):|:(?![0-9])|[)>])\s*"),
     "bracket": re.compile(rf"[(【\[<〔〈]\s*({_NAME})\s*[)】\]>〕〉]:?\s*"),
     "quote": re.compile(rf"({_NAME})\s*(?=「(?:[^「」]|「[^「」]*」)*」?。?\s*(?:\([^()]*\))?$)"),
     "gap": re.compile(rf"({_NAME})(?:\s*\t|\s{{2,}})\s*"),
+    "slash": re.compile(rf"((?:\w{{0,8}})?(?:{_ROLES}))\s*/\s*"),
     "space": re.compile(rf"({_NAME})(?:\s+|$)"),
 }
 _FRAMES = r"[0-9]{1,2}:[0-9]{2}:[0-9]{2}[:;.,][0-9]{1,3}"
-_CLOCK = rf"(?:{_FRAMES}|[0-9]{{1,3}}(?::[0-9]{{2}}){{1,2}}(?:\.[0-9]+)?|[0-9]{{1,3}}['’′][0-9]{{2}}[\"”″]?)"
+_CLOCK = (
+    rf"(?:{_FRAMES}|[0-9]{{1,3}}(?::[0-9]{{2}}){{1,2}}(?:\.[0-9]+)?"
+    r"|[0-9]{1,3}['’′][0-9]{2}[\"”″]?|[0-9]{1,2}分[0-9]{2}秒(?=\s))"
+)
 _SPAN = rf"{_CLOCK}(?:\s*[-~〜→]\s*(?:{_CLOCK})?)?"
 _TIME_CODE = re.compile(
     rf"(?:[0-9]{{1,4}}[.)]?\s+)?(?:(?:TC:?\s*)?(?:[(\[【<]{_SPAN}[)\]】>]|{_SPAN}(?=[\s(【]|$)|{_FRAMES})\s*)+"
 )
 _LAST_TIME_CODE = re.compile(rf"(?<=[。!?」\t]) {{0,9}}{_SPAN}$")
-_BULLET = re.compile(r"(?:[○〇◯●◎■□◆◇▼▽▲△★☆・*→⇒]+(?![○〇◯])|[0-9]{1,3}(?:[.)]\s|\t)|[①-⑳](?=\s))\s*")
-_NOTE = re.compile(r"※|//|#|[-=_―─━*~〜]{3}")
+_BULLET = re.compile(
+    r"(?:[○〇◯](?![○〇◯])|[●◎■□◆◇▼▽▲△★☆・→⇒]+|\*(?=.*[。」])|[0-9]{1,3}(?:[.)]\s|\t)|[①-⑳](?=\s))\s*"
+)
+_NOTE = re.compile(r"[※*#]|//|[-=_―─━*~〜]{3}")
 _MUSIC = re.compile(r"[♪♫♬][♪♫♬~〜\s]*")
 _ASIDE = re.compile(
     r"\([^()]*\)|【[^【】]*】|\[[^\[\]]*\]|<[^<>]*>|〔[^〔〕]*〕|〈[^〈〉]*〉|≪[^≪≫]*≫|《[^《》]*》"
@@ -124,17 +132,19 @@ def _names(lines: Sequence["_Line"]) -> set[str]:
     speech = [line for line in lines if line.label() or not line.is_direction()]
     head_most = len(found) >= max(2, 0.6 * len(speech))
     is_studio = any(line.has_time or line.has_cue for line in lines)
+    has_columns = head_most and (is_studio or len(times) < len(found))
     names = set()
     for form, name, rest in found:
+        is_role = bool(_ROLE.fullmatch(name))
         if form == "space":
-            is_sure = _BARE_ROLE.fullmatch(name) or (
-                (head_most or is_studio or not rest) and _ROLE.fullmatch(name)
-            )
-            is_sure = is_sure or (rest and head_most and (is_studio or len(times) < len(found)))
-        else:
-            is_said = form != "quote" or is_sentence(rest.rstrip("」"))
-            is_likely = is_studio or head_most or times[name] > 1 or (form == "colon" and is_sentence(rest))
-            is_sure = _ROLE.fullmatch(name) or (is_said and is_likely)
+            stands_apart = head_most or is_studio or not rest
+            is_sure = bool(_BARE_ROLE.fullmatch(name) or (is_role and stands_apart) or (rest and has_columns))
+        elif form == "quote":  # not a title: 映画「海の道」
+            is_said = is_sentence(rest.rstrip("」")) or bool(re.search("[ぁ-ん]」", rest))
+            is_sure = is_role or (is_said and (is_studio or head_most or times[name] > 1))
+        else:  # not a figure: 東京：25度
+            is_likely = (is_studio or head_most or times[name] > 1) and not rest[:1].isdigit()
+            is_sure = is_role or is_likely or (form == "colon" and is_sentence(rest))
         if is_sure:
             names.add(name)
     return names

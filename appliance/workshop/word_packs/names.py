@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
+from appliance.files.ruby import KANJI
 from appliance.workshop.text.tokens import COUNTER, NUMERAL, Token
 from appliance.workshop.word_packs.base import BaseWords
-from appliance.workshop.word_packs.guessing import KANJI
 
 MAX_KANJI, MAX_KATAKANA = 6, 15
 

@@ -47,6 +47,8 @@ FILES = {
     f"（記者）（歩きながら）{B}▼\n■ＶＴＲ２　避難所\n中継：{C}",
     "own lines.txt": f"森アナ：\n　{A}\n\n【記者】\n　{B}\n　{C}",
     "tabs.txt": f"0:01\t森アナ\t{A}\n0:05\t記者\t{B}\n0:09\t\t{C}",
+    "slashes.txt": f"0分01秒　森アナ／{A}\n＊ここで一礼\n★キュー\n記者：{B}\n{C}",
+    "two rows.csv": f'話者,字幕1行目,字幕2行目\n森アナ,{A[:3]},{A[3:]}\n記者,"{B}",\n,{C},',
     "excel.csv": f"大雨の原稿\r\n\r\n{CSV}".encode("cp932"),
     "unicode.txt": "\n".join("\t".join(row) for row in ROWS).encode("utf-16"),
     "no header.csv": f'森アナ,{A}\n記者,"{B}"\n記者,{C}',
@@ -113,6 +115,7 @@ def test_places_and_times_are_the_files_own(read):
         "スーパー　各社が値上げします。\nVTRをご覧ください。\nCMのあとは天気です。",
         "10:30に開きます。\n注意：川に近づかないでください。\n電話：0120-345-678",
         "総理は「行きます」\n映画「海の道」\n森さん　どうですか。",
+        "東京：25度\n大阪：27度\n台風情報：近づいています。",
         "はい，そうです。\nいいえ，ちがいます。",
         "1,200人です。\n3,400人です。",
         '"はい、と言いました。\n以上です。',
@@ -131,6 +134,11 @@ def test_what_is_said_in_a_studio_script_is_kept_whole():
     ]
     captions = parse_captions("\n".join(["0:01 N：はい。", *lines, "小鳥遊（たかなし）です。"]), "script")
     assert [caption.rows[0] for caption in captions[1:]] == [*lines, "小鳥遊《たかなし》です。"]
+
+
+def test_figures_after_a_name_and_circles_for_a_name_are_speech():
+    captions = parse_captions("森：10時です。\n〇〇さんです。\nM 7.3の地震です。", "script")
+    assert [caption.rows[0] for caption in captions] == ["10時です。", "〇〇さんです。", "M 7.3の地震です。"]
 
 
 CUE = "WEBVTT\n\n00:01.000 --> 00:02.000\n{}さん"
@@ -167,11 +175,12 @@ def test_ruby_is_listened_for_and_not_shown(read, reader, contents):
         (b"\xd0\xcf\x11\xe0", "old or password"),
         (FILES["table.docx"][:200], "damaged Word or Excel"),
         ("<?xml version='1.0'?><rss/>", "not TTML"),
+        ("No,IN\n1,00:01\n2,00:02", "a table with no text"),
         ("<tt><body>", "damaged XML"),
         ("[Events]\nDialogue: 0,soon,late,A,,0,0,0,,はい", "damaged ASS"),
         ('No,本文\n1,"はい\n2,いいえ', "line 2: .* close the quotation"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_refusal_names_the_true_cause(read, contents, cause):
     with pytest.raises(BoxError, match=cause):
