@@ -33,6 +33,9 @@ class Word:
     heard: str = ""  # what the recognizer wrote, if that was changed; with no `text`, it was deleted
     variant: str = ""  # FAST or EXCITED, if a variation model fitted it better than the plain one
     speaker: str = ""  # a voice's name, or "guest 1"; empty while speakers are not told apart
+    crowd: float = 0.0  # how many paths the search kept near the best one over it; 0 if not known
+    checked: bool = False  # a person corrected it, or sent it by hand
+    hidden: bool = False  # it was too doubtful to air: `heard` has it, and `text` is … or nothing
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +111,7 @@ class Status:
     pages_dropped: int = 0
     alarms: tuple[str, ...] = ()  # each is one line: cause and remedy
     on_air: bool = True  # off air, `lines` is what would have been sent
-    delay: float = 0.0  # seconds from the last word of the latest screen to its showing
+    delay: float = 0.0  # seconds from the start of the latest screen's first new word to its showing
     model: str = ""  # the bundle's name; empty while no decoder is running
     model_built: str = ""  # ISO 8601
     front_end: str = ""

@@ -96,7 +96,8 @@ static void settle(cb_decoder *decoder, bool force)
     }
 }
 
-/* Gives up, in turn: dead ends, the lattice behind settled words, and at last the open words' doubt. */
+/* Frees links in three steps, each only if needed: dead ends, the lattice behind settled words, and then all of it,
+ * by settling the open words early. */
 static void make_room_for_links(cb_decoder *decoder)
 {
     search *paths = &decoder->search;
@@ -130,6 +131,7 @@ static void step(cb_decoder *decoder)
     search_step(&decoder->search, decoder->state_costs);
     if (decoder->search.best >= DEAD)
         search_restart(&decoder->search, decoder->settler.count);
+    settle_count_crowd(&decoder->settler, &decoder->search);
 }
 
 size_t cb_decoder_push(cb_decoder *decoder, const float *frames, const uint8_t *quiet, size_t count)

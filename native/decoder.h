@@ -139,6 +139,7 @@ typedef struct {
 typedef struct {
     uint32_t pronunciation;
     float confidence;
+    float crowd;        /* paths that kept near the best one while it was spoken: a geometric mean over its frames */
     int64_t start, end; /* frames */
     /* Pronunciations of other words over the same sound, likeliest first, then UINT32_MAX. */
     uint32_t alternatives[CB_ALTERNATIVES];

@@ -9,6 +9,8 @@
 /* Words whose last phones start this near each other, in seconds, stand for the same sound. */
 #define SAME_END 0.12f
 #define MAX_RIVALS 32
+/* Paths within this many weighted nats of the best are its crowd. It is inside any usable beam. */
+#define CROWD_MARGIN 8.0f
 
 typedef struct {
     struct {
@@ -155,6 +157,23 @@ static cb_word word_of(const search *paths, const lattice_link *link, int64_t ea
     return word;
 }
 
+void settle_count_crowd(settler *self, const search *paths)
+{
+    int32_t near = paths->best + cost_of_nats(CROWD_MARGIN * paths->settings.language_weight), count = 0;
+    for (const token *at = paths->tokens; at < paths->tokens + paths->token_count; at++)
+        count += at->best <= near;
+    self->log_crowds[(paths->frame - 1) % CROWD_FRAMES] = logf((float)MAX(count, 1));
+}
+
+static float crowd_around(const settler *self, const search *paths, const cb_word *word)
+{
+    int64_t first = MAX(word->start, paths->frame - CROWD_FRAMES);
+    float sum = 0;
+    for (int64_t frame = first; frame < word->end; frame++)
+        sum += self->log_crowds[frame % CROWD_FRAMES];
+    return first < word->end ? expf(sum / (float)(word->end - first)) : 0;
+}
+
 size_t settle_preview(const settler *self, const search *paths, cb_word *words, size_t room)
 {
     size_t count = 0;
@@ -180,6 +199,7 @@ bool settle_next(settler *self, search *paths, bool force, cb_word *word)
 
     *word = word_of(paths, link, self->last_end, end);
     word->confidence = agreement;
+    word->crowd = crowd_around(self, paths, word);
     name_rivals(&others, paths->prices.language, word->alternatives);
     self->last_end = word->end;
     self->count++;

@@ -27,6 +27,7 @@ from appliance.bundles.signatures import TrustedKeys
 from appliance.captions.paging import make_pager
 from appliance.captions.pipeline import Event, Listener, Pipeline, Reply, Stage
 from appliance.captions.text import displayable
+from appliance.encoder.charset import substitution_warning
 from appliance.errors import BoxError, describe
 from appliance.events import Block, Mark, Screen, Status, Word
 from appliance.files import replacing
@@ -309,6 +310,12 @@ class Box:
             self.set_on_air(True)
             self.services.restart_those_reset()
 
+    def substitutions(self, texts: Iterable[str]) -> str:
+        """A line to add to an answer, if the encoder cannot carry some of these characters."""
+        encoder = self.config.encoder
+        warning = substitution_warning(texts, encoder.protocol, encoder.text_encoding)
+        return f"\nWarning: {warning}." if warning else ""
+
     def hear(self, block: Block) -> None:
         """For the loop, which holds the lock."""
         self._tell(self.taps, block, self.pipeline.seconds)
@@ -318,7 +325,7 @@ class Box:
         """For whoever holds the lock."""
         for event in events:
             if isinstance(event, Screen) and event.spoken:
-                self._delay = max(0.0, event.shown - event.spoken[1]) + self.input.backlog
+                self._delay = max(0.0, event.shown - event.spoken[0]) + self.input.backlog
             if not self.on_air:
                 continue
             if isinstance(event, Screen):

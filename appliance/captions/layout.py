@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from appliance.captions.breaks import Break, Piece, fit, text_of
+from appliance.captions.grammar import CASE_PARTICLES, MARKS
 from appliance.events import COLUMNS, ROWS
 
 BREAK_COST = {
@@ -14,7 +15,8 @@ BREAK_COST = {
     Break.CHARACTER: 100,
     Break.FORBIDDEN: 200,
 }
-MODIFIER_COST = 4  # of parting 政府の or 大きな from its noun
+MODIFIER_COST = 4  # of parting 政府の, 大きな or 高い from its noun
+VERB_COST = 3  # of parting 規模を or 南部へ from the verb that comes next
 IMBALANCE_COST = 0.5  # for each cell by which the two lines differ
 UNUSED_CELL_COST = 0.6
 UNUSED_LINE_COST = 20
@@ -61,7 +63,16 @@ def _fits_page(page: Sequence[Piece]) -> bool:
 def _break_cost(pieces: Sequence[Piece], index: int) -> float:
     if index == len(pieces):
         return 0
-    return BREAK_COST[pieces[index].before] + MODIFIER_COST * (pieces[index - 1].text[-1] in "のな")
+    last = pieces[index - 1].text[-1]
+    parts_verb = last == "を" or (last in "にへとがでく" and _is_predicate(pieces[index:]))
+    return BREAK_COST[pieces[index].before] + MODIFIER_COST * (last in "のない") + VERB_COST * parts_verb
+
+
+def _is_predicate(pieces: Sequence[Piece]) -> bool:
+    """Whether the first phrase is: it then ends in kana that are no case particle."""
+    end = next((at for at, piece in enumerate(pieces) if at and piece.before >= Break.PHRASE), len(pieces))
+    last = next((piece.text for piece in reversed(pieces[:end]) if piece.text not in MARKS), "")
+    return "ぁ" <= last[-1:] <= "ん" and last not in CASE_PARTICLES
 
 
 def _best_split(page: Sequence[Piece]) -> tuple[float, int]:

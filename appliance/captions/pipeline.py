@@ -1,6 +1,6 @@
 """Blocks in, words and screens out: the one path that files and line audio share.
 
-recognizer -> display text -> station's lists -> script follower -> correction desk -> pager
+recognizer -> display text -> station's lists -> script follower -> correction desk -> hider -> pager
            -> keyword spotter
 """
 
@@ -10,14 +10,17 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Protocol, TypeAlias, TypeVar
 
+from appliance.captions.doubt import Hider
 from appliance.captions.paging import make_pager
-from appliance.captions.settings import CaptionSettings
+from appliance.captions.settings import HIDE, CaptionSettings
 from appliance.captions.text import DisplayWriter
-from appliance.events import Block, Screen, Word
+from appliance.events import Block, Outlook, Screen, Word
 from appliance.recognizer import calls
 
 STAGE_ORDER = ("lists", "script", "desk")
 TURNS_KEPT = 200  # changes of speaker; more than can fall within the time that stages hold a word
+LOOKING_TIME = 5.0  # seconds after a word for which the unsettled ones are looked at
+WORDS_KEPT = 400  # on their way through the stages; as many as the desk can hold
 
 Event: TypeAlias = Word | Screen
 Reply = TypeVar("Reply")
@@ -74,6 +77,10 @@ class Pipeline:
         self._origin = 0.0  # the time at which the recognizer's clock read 0
         self._released: dict[str, list[Word]] = {}  # by stages that were taken out, to go on from there
         self._inserted: list[Word] = []
+        self._last_heard = -LOOKING_TIME
+        self.hider = Hider()  # in use while the pager's settings say so
+        self._on_the_way: deque[Word] = deque(maxlen=WORDS_KEPT)  # written, and perhaps held by a stage
+        self._preview: tuple[float, list[Word]] = -1.0, []  # how far the search had come, and its words
 
     @property
     def seconds(self) -> float:
@@ -89,7 +96,15 @@ class Pipeline:
         if self.spotter:
             self.spotter.hear(block, self.seconds)
         words = self._recognized(words)
-        return self._page(self._writer.push(words, self.seconds))
+        # In silence the decoder's process is not troubled with questions.
+        self._last_heard = self.seconds if words else self._last_heard
+        outlook = self.ask(calls.outlook) if self.seconds - self._last_heard < LOOKING_TIME else None
+        written = self._writer.push(words, self.seconds, outlook)
+        if outlook:
+            if words or written or outlook.until != self._preview[0]:
+                self._preview = outlook.until, self._writer.preview(outlook.words)
+            outlook = replace(outlook, words=tuple(self._preview[1]))
+        return self._page(written, outlook=outlook)
 
     def end_of_audio(self) -> list[Event]:
         """Settle every word. Call `wait` while `pager.busy` to see them out; `feed` may follow too."""
@@ -132,14 +147,31 @@ class Pipeline:
             reply = question(self.recognizer, self._origin, *arguments)
         return reply  # type: ignore[no-any-return]
 
-    def _page(self, words: list[Word], last: bool = False) -> list[Event]:
+    def _page(self, words: list[Word], last: bool = False, outlook: Outlook | None = None) -> list[Event]:
+        self._on_the_way += words
         for name in self.order:
             released = self._released.pop(name, [])
             words = released + self._through(name, words, last)
+        words = [word for word in words if word.end >= self.muted_until]
+        ahead = self._beyond(words, outlook)
+        hides = self.pager.settings.doubt == HIDE
+        if hides:
+            words = self.hider.push(words, self.seconds, ahead)
+            ahead = ahead and replace(ahead, words=(*self.hider.held, *ahead.words))
+        if last or not hides:
+            released = self.hider.flush(self.seconds)
+            words = words + released if hides else released + words
         words = [self._named(word) for word in words if word.end >= self.muted_until] + self._inserted
         self._inserted = []
-        screen = self.pager.push([word for word in words if word.text], self.seconds)
+        screen = self.pager.push([word for word in words if word.text], self.seconds, ahead)
         return [*words, screen] if screen else [*words]
+
+    def _beyond(self, passed: list[Word], outlook: Outlook | None) -> Outlook | None:
+        """The outlook from behind the stages. They may reword, so times tell what has come through."""
+        reached = max([self.muted_until, *(word.end for word in passed)])
+        while self._on_the_way and self._on_the_way[0].end <= reached:
+            self._on_the_way.popleft()
+        return outlook and replace(outlook, words=(*self._on_the_way, *outlook.words))
 
     def _through(self, name: str, words: list[Word], last: bool) -> list[Word]:
         if (stage := self.stages.get(name)) is None:

@@ -7,6 +7,8 @@ from itertools import pairwise
 from appliance.events import Page, Screen
 
 LINGER = 1.5  # seconds that a subtitle stays after its speech, unless the next one is due
+BRIEFEST, FASTEST = 1.0, 12.0  # seconds, and cells a second, that a subtitle can still be read at
+LATEST = 1.5  # seconds by which one may start late, so that the one before it can be read
 
 
 class PageLog:
@@ -27,10 +29,19 @@ def timed_to_speech(screens: Iterable[Screen]) -> list[Page]:
     for screen in screens:
         if screen.lines:
             start, end = screen.spoken or (screen.shown, screen.shown)
-            start = max(start, pages[-1].shown + 0.01) if pages else start
+            if pages:
+                read = pages[-1].shown + _reading_time(pages[-1].lines, screen.lines)
+                start = max(start, min(read, start + LATEST), pages[-1].shown + 0.01)
             pages.append(_page(screen, start, max(start, end) + LINGER))
     cut = [replace(page, cleared=min(page.cleared, after.shown)) for page, after in pairwise(pages)]
     return cut + pages[-1:]
+
+
+def _reading_time(lines: tuple[str, ...], following: tuple[str, ...]) -> float:
+    """None is needed in roll mode, where the newest line stays on the next screen."""
+    if lines != following and any(line.startswith(lines[-1]) for line in following):
+        return 0.0
+    return max(BRIEFEST, sum(map(len, lines)) / FASTEST)
 
 
 def _page(screen: Screen, shown: float, cleared: float) -> Page:

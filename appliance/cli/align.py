@@ -17,8 +17,9 @@ from appliance.cli.output import Output, add_output_options, text_line
 from appliance.cli.progress import ProgressBar
 from appliance.cli.recordings import add_recording_options, selection_of
 from appliance.encoder.b36_reader import initial_frame
+from appliance.encoder.charset import substitution_warning
 from appliance.encoder.jsonl import JsonLines
-from appliance.encoder.subtitles import subtitle_file
+from appliance.encoder.subtitles import BINARY_FORMATS, subtitle_file
 from appliance.errors import BoxError, print_warning
 from appliance.events import SAMPLE_RATE, Block
 from appliance.features.scripts.aligning import HeardRecording, Timing, time_script
@@ -61,6 +62,9 @@ def run(args: argparse.Namespace) -> int:
         raise BoxError(f"no line of {args.script} is spoken in {where}")
     for left_out in timing.unspoken:
         print_warning(f"{args.script}, line {left_out.line}: not spoken, so left out: {left_out.text}")
+    lines = (line for page in timing.pages for line in page.lines)
+    if output.format in BINARY_FORMATS and (warning := substitution_warning(lines)):
+        print_warning(f"{args.script}: {warning}")
     palette = Palette()
     pages = [replace(page, colour=palette.colour_of(page.speaker, args.colours)) for page in timing.pages]
     start_frame = initial_frame(args.script) if args.start_timecode is None else output.start_frame

@@ -16,15 +16,16 @@ from appliance.bundles.voice_names import AUTO, OFF
 from appliance.captions.colours import fixed_colours
 from appliance.captions.pipeline import Event, Pipeline
 from appliance.captions.playout import play_in_steps
-from appliance.captions.settings import MODES, CaptionSettings
-from appliance.captions.text import transcript
+from appliance.captions.replacing import Replacer
+from appliance.captions.settings import DOUBT, MODES, SHOW, CaptionSettings
 from appliance.captions.timing import timed_to_speech
-from appliance.cli.model import add_model_options, open_mixture, open_stages, recognizer_of
+from appliance.cli.model import add_model_options, open_bundle, open_mixture, open_stages, recognizer_of
 from appliance.cli.output import KEYWORD_SHEET, Output, add_output_options, text_line
 from appliance.cli.recordings import add_recording_options, selection_of
+from appliance.encoder.charset import substitution_warning
 from appliance.encoder.jsonl import JsonLines, record_of
 from appliance.encoder.settings import PROTOCOLS, EncoderSettings
-from appliance.encoder.subtitles import subtitle_file
+from appliance.encoder.subtitles import BINARY_FORMATS, subtitle_file
 from appliance.encoder.terminal import TerminalScreen
 from appliance.errors import BoxError, print_warning
 from appliance.events import Block, Mark, Screen, Word
@@ -53,6 +54,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_output_options(parser, with_keywords=True)
     parser.add_argument(
         "--mode", choices=MODES, default="page", help="whole pages (default) or rolling lines"
+    )
+    parser.add_argument(
+        "--doubt",
+        choices=DOUBT,
+        default=SHOW,
+        help="show doubtful passages (default), or put … in their place",
     )
     parser.add_argument("--script", metavar="FILE", help="air this script's own text wherever it is read")
     parser.add_argument(
@@ -84,9 +91,11 @@ def run(args: argparse.Namespace) -> int:
     if keywords:
         print_warning(f"{args.keywords}: took {len(keywords):,} keyword{'s' * (len(keywords) > 1)}")
     with ExitStack() as resources:
-        mixture = open_mixture(args, keywords=keywords)
+        bundle = open_bundle(args)
+        mixture = open_mixture(args, bundle, keywords)
         recognizer = recognizer_of(mixture, args.front_end)
         script = _open_script(args.script, recognizer, mixture.bundle) if args.script else None
+        _warn_of_substitutions(args, bundle, mixture.bundle, script)
         job = Job(args, recognizer, script, keywords)
         if args.encoder:
             job.link = resources.enter_context(closing(_open_link(args)))
@@ -119,6 +128,21 @@ def _check_options(args: argparse.Namespace) -> None:
     fixed_colours(args.colours)
 
 
+def _warn_of_substitutions(
+    args: argparse.Namespace, plain: Bundle, mixed: Bundle, script: "LiveScript | None"
+) -> None:
+    """For what the station has added: its words, packs, replacements and script."""
+    protocols = {"b24"} if args.format in BINARY_FORMATS else set()
+    for protocol in sorted(protocols | ({args.protocol} if args.encoder else set())):
+        spellings = mixed.language.lexicon.spellings
+        texts = [spellings[word] for word in range(len(plain.language.lexicon.spellings), len(spellings))]
+        texts += [page.text for passage in script.passages for page in passage.pages] if script else []
+        if isinstance(lists := open_stages(args).get("lists"), Replacer):
+            texts += lists.wording.replacements.values()
+        if warning := substitution_warning(texts, protocol):
+            print_warning(warning)
+
+
 class Job:
     """Captions one recording after another, each from a fresh state."""
 
@@ -140,12 +164,7 @@ class Job:
         """The output for one recording, in pieces as it becomes known."""
         args, stem = self._args, Path(path).stem
         if args.format == "text":
-            if args.realtime or self.link or self._script or open_stages(args):
-                text = "".join(event.text for event in self._events(path) if isinstance(event, Word))
-            else:
-                text = transcript(self._recognizer.recognize(self._blocks(path)))
-                if not text:
-                    self._warn(no_words(path))
+            text = "".join(event.text for event in self._events(path) if isinstance(event, Word))
             yield text_line(path, text)
         elif args.format == "jsonl":
             lines = JsonLines(file=stem) if len(args.audio) > 1 else JsonLines()
@@ -168,7 +187,7 @@ class Job:
         print_warning(message)
 
     def _events(self, path: str) -> Iterator[Event | Mark]:
-        settings = CaptionSettings(mode=self._args.mode, colours=self._args.colours)
+        settings = CaptionSettings(mode=self._args.mode, colours=self._args.colours, doubt=self._args.doubt)
         pipeline = Pipeline(self._recognizer, settings, open_stages(self._args))
         if self._script:
             pipeline.set_stage("script", self._script.follower(pipeline.ask))

@@ -37,6 +37,6 @@ def record_of(event: Word | Page | Mark) -> dict[str, object]:
     else:
         measures = numbers("start", "end", "settled", "confidence")
         record = {"type": "word", "text": event.text, "reading": event.reading, **measures}
-        style = {"variant": event.variant}
+        style = {"variant": event.variant, "hidden": event.heard if event.hidden else ""}
     optional = {"line": event.line, "speaker": event.speaker, **style}
     return record | {name: value for name, value in optional.items() if value}

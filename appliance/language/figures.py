@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import pairwise
 
 from appliance.events import Word
 from appliance.language.numerals import (
@@ -19,10 +19,9 @@ from appliance.language.numerals import (
     Numeral,
     digit_of,
     figures_of,
-    hyphenated,
-    is_whole_telephone,
 )
 from appliance.language.set_phrases import SetPhrases, joined
+from appliance.language.telephones import Telephones
 
 MAX_HELD_WORDS = 24  # the longest number, 9999兆9999億9999万9999, has 19
 
@@ -44,6 +43,8 @@ _NUMERAL = re.compile(f"[〇零]|ゼロ|(?=.)([{DIGITS[1:]}]|[0-9]{{1,16}})?[十
 _COUNTED = re.compile(
     f"([{DIGITS[1:]}]?十[{DIGITS[1:]}]?|[{DIGITS[1:]}]|[0-9]{{1,4}})(日間?|[人つ月年円歳分割])"
 )
+# Words that stay as they are spelled (一番, a manuscript's 三票), unless they end a longer number.
+_NUMBER_TAIL = re.compile(f"([{DIGITS[1:]}十百千]+)({'|'.join(sorted(COUNTERS))})")
 _SOUND_OF_COUNTER = {"分": ("フン", "プン"), "月": ("ガツ",)}  # 十分 may be ジューブン, and 一月 ヒトツキ
 # The native numerals never end a larger number: 23日 is not ニジュー ミッカ.
 _NATIVE = re.compile(
@@ -54,7 +55,9 @@ _NOUN = re.compile("[々一-鿿ァ-ー]$")
 _AFTER_A_VALUE = ("", "、", "。", "です", "でし", "だ", "だっ")
 _VAGUE_SOUNDS = {"数": "ス", "何": "ナ", "幾": "イ"}  # 数十人 and 十数年 name no figure
 _ROUND = re.compile("[十百千]?[万億兆]?")
-_BETWEEN_GROUPS = ("、", "。", "の")  # of a telephone number
+_BEFORE_A_CODE = re.compile("番号[はが]?、?$|(?<![0-9.])0[0-9、の]+$")
+# A scale has only so many figures, so what follows them is another number, though no pause was heard.
+_INTENSITY, _MAGNITUDE = re.compile("(?<!計測)震度[はが]?、?$"), re.compile("マグニチュード[はが]?、?$")
 _ENDS_IN_FIGURE = re.compile("[0-9][万億兆]?$|[数何幾][十百千万億兆]+$")
 _LIKE_A_NUMBER = re.compile(f"[0-9{DIGITS}十百千万億兆]")
 
@@ -66,14 +69,14 @@ class NumberWriter:
     """
 
     def __init__(self) -> None:
-        self._phrases = SetPhrases()
+        self._telephones, self._phrases = Telephones(), SetPhrases()
         self._held: list[Word] = []
         self._last = Word("", "", 0.0, 0.0, 0.0, 1.0)  # that was given
         self._recent = ""  # the end of the text that was given
 
     @property
     def held(self) -> list[Word]:
-        return self._held + self._phrases.held
+        return self._held + self._phrases.held + self._telephones.held
 
     @property
     def held_since(self) -> float | None:
@@ -81,15 +84,20 @@ class NumberWriter:
         return self.held[-1].settled if self.held else None
 
     def push(self, word: Word) -> list[Word]:
-        return [written for whole in self._phrases.push(word) for written in self._take(whole)]
+        words = [phrase for each in self._telephones.push(word) for phrase in self._phrases.push(each)]
+        return [written for each in words for written in self._take(each)]
 
     def flush(self) -> list[Word]:
         """Give up waiting: whatever is held is a whole number."""
-        return [written for whole in self._phrases.flush() for written in self._take(whole)] + self._release()
+        words = [phrase for each in self._telephones.flush() for phrase in self._phrases.push(each)]
+        return [
+            written for each in words + self._phrases.flush() for written in self._take(each)
+        ] + self._release()
 
     def _take(self, word: Word) -> list[Word]:
-        text, counted = _plain(word), _split_counted(word)
-        pause = word.start - self._held[-1].end if self._held else 0.0
+        pause = word.start - self._held[-1].end if self._held else float("inf")
+        goes_on = pause < NUMBER_PAUSE and bool(_NUMERAL.fullmatch(_plain(self._held[-1])))
+        text, counted = _plain(word), _split_counted(word, goes_on)
         is_decimal = digit_of(counted[0] if counted else text) is not None and pause < NUMBER_PAUSE
         ready = []
         if (
@@ -98,11 +106,7 @@ class NumberWriter:
             or len(self._held) >= MAX_HELD_WORDS
         ):
             ready = self._release()
-        if (
-            _NUMERAL.fullmatch(text)
-            or (text in POINTS and self._takes_point())
-            or (text in _BETWEEN_GROUPS and self._is_dialling())
-        ):
+        if _NUMERAL.fullmatch(text) or (text in POINTS and self._takes_point()):
             self._held.append(word)
         elif counted:
             self._held.append(replace(word, text=counted[0]))
@@ -115,58 +119,42 @@ class NumberWriter:
         return bool(self._held) and _plain(self._held[-1]) in POINTS
 
     def _takes_point(self) -> bool:
-        return bool(self._held) and _plain(self._held[-1]) not in (*GROUPS, *POINTS, *_BETWEEN_GROUPS)
-
-    def _is_dialling(self) -> bool:
-        """Whether the held words may be the first groups of a telephone number."""
-        if not self._held or self._held[-1].text in _BETWEEN_GROUPS:
-            return False
-        digits = ""
-        for run in reversed(_runs(self._held)):
-            digits = _dialled(run) + digits
-            if digits[:1] == "0" and 2 <= len(digits) < 11 and not is_whole_telephone(digits):
-                return digits.isdigit()
-        return False
+        return bool(self._held) and _plain(self._held[-1]) not in (*GROUPS, *POINTS)
 
     def _release(self, following: Word | None = None) -> list[Word]:
-        held, self._held = self._held, []
         rest = [following] if following else []
-        if held and _plain(held[-1]) in (*POINTS, *_BETWEEN_GROUPS):
-            rest.insert(0, held.pop())
-        written = []
-        runs = _runs(held)
-        while runs:
-            if length := _telephone_length(runs):
-                groups = list(filter(None, map(_dialled, runs[:length])))
-                written += self._give(joined([*chain(*runs[:length])], hyphenated(groups)))
-            elif runs[0][0].text in _BETWEEN_GROUPS:
-                written += self._give(runs[0][0])
-            else:
-                written += self._numbers(runs[0], rest if len(runs) == 1 else [], is_alone=runs[0] == held)
-            del runs[: length or 1]
-        return written + [given for word in rest for given in self._give(word)]
-
-    def _numbers(self, run: list[Word], rest: list[Word], is_alone: bool) -> list[Word]:
-        """Takes the counter out of `rest`, if that begins with one."""
+        if self._ends_in_point():
+            rest.insert(0, self._held.pop())
+        held, self._held = self._held, []
         after = _plain(rest[0]) if rest else ""
         has_counter = after in COUNTERS or bool(_MORE_COUNTERS.fullmatch(after))
-        named = after in _NAMING or (not is_alone and not has_counter and len(run) > 2)
-        figures = figures_of(_numerals(run), has_counter, named)
-        ends = [*(figure.first for figure in figures[1:]), len(run)]
+        named = after in _NAMING or bool(_BEFORE_A_CODE.search(self._recent))
+        figures = figures_of(_numerals(held), has_counter, named)
         written = []
-        for (text, first), end in zip(figures, ends, strict=True):
-            words, is_last = run[first:end], end == len(run)
-            is_lone = is_alone and len(run) == 1 and not has_counter
+        for (text, first), end in zip(figures, [*(f.first for f in figures[1:]), len(held)], strict=False):
+            words, is_last = held[first:end], end == len(held)
+            is_lone = len(held) == 1 and not has_counter
             if self._is_vague(words, rest[0] if rest and is_last else None) or (
                 is_lone and self._is_a_word(_plain(words[0]), after)
             ):
                 text = "".join(word.text for word in words)
+            elif is_last and has_counter:
+                text = self._off_the_scale(text, words)
             if is_last and has_counter:
                 is_percent = after in ("パーセント", "%") and text[-1].isdigit()
                 words = [*words, rest.pop(0)]
                 text += "%" if is_percent else words[-1].text
             written += self._give(joined(words, text))
-        return written
+        return written + [given for word in rest for given in self._give(word)]
+
+    def _off_the_scale(self, figures: str, words: Sequence[Word]) -> str:
+        """Of a number with a counter: 震度は60人 was 6、10人, and マグニチュード7.35人 was 7.3、5人."""
+        if _MAGNITUDE.search(self._recent):
+            return re.sub(r"^(\d\.\d)(?=[1-9])", r"\1、", figures)
+        spoken = "".join(map(_plain, words))
+        if _INTENSITY.search(self._recent) and re.match("[二三四五六七][十百千]", spoken):
+            return f"{figures[0]}、{in_figures([spoken[1:]])}"
+        return figures
 
     def _is_vague(self, words: Sequence[Word], following: Word | None) -> bool:
         text = "".join(map(_plain, words))
@@ -203,36 +191,6 @@ def _numerals(words: Sequence[Word]) -> list[Numeral]:
     return [Numeral(_plain(word), word.reading, pause) for word, pause in zip(words, pauses, strict=False)]
 
 
-def _runs(words: Sequence[Word]) -> list[list[Word]]:
-    """Cut at each pause that no number can span, and around each word that is no numeral."""
-    runs = [list(words[:1])] if words else []
-    for before, word in pairwise(words):
-        spans_pause = _plain(before)[-1] in GROUPS or _plain(word) in (*GROUPS, *POINTS)
-        is_parted = word.start - before.end >= NUMBER_PAUSE and not spans_pause
-        if is_parted or {before.text, word.text} & set(_BETWEEN_GROUPS):
-            runs.append([])
-        runs[-1].append(word)
-    return runs
-
-
-def _dialled(run: Sequence[Word]) -> str:
-    if run[0].text in _BETWEEN_GROUPS:
-        return ""
-    return "".join(figure.text for figure in figures_of(_numerals(run))).replace("、", "")
-
-
-def _telephone_length(runs: Sequence[Sequence[Word]]) -> int:
-    """How many of the runs make a telephone number, if they begin with one."""
-    digits = ""
-    for length, run in enumerate(runs, 1):
-        digits += _dialled(run)
-        if not digits.isdigit() or digits[0] != "0" or len(digits) < 2:
-            break
-        if is_whole_telephone(digits):
-            return length
-    return 0
-
-
 def _is_some(word: Word, first: Word, second: Word) -> bool:
     """Whether `word` is the 数 of 数十 or 十数, and not that of 死者の数: the two must be said as one."""
     is_said_so = word.text in _VAGUE_SOUNDS and word.reading.startswith(_VAGUE_SOUNDS[word.text])
@@ -244,8 +202,8 @@ def _plain(word: Word) -> str:
     return unicodedata.normalize("NFKC", word.text)
 
 
-def _split_counted(word: Word) -> tuple[str, str] | None:
-    match = _COUNTED.fullmatch(_plain(word))
+def _split_counted(word: Word, after_numeral: bool) -> tuple[str, str] | None:
+    match = _COUNTED.fullmatch(_plain(word)) or (after_numeral and _NUMBER_TAIL.fullmatch(_plain(word)))
     if not match or not word.reading.endswith(_SOUND_OF_COUNTER.get(match[2], "")):
         return None
     return match[1], match[2]

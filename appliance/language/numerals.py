@@ -18,8 +18,6 @@ GROUP_PAUSE = 0.6  # seconds of breath that a reader may take inside 114兆 3812
 
 # Inside one number these change their sound: 300 is サンビャク, so サン ヒャク is 3 and then 100.
 _UNJOINED = {(3, "ヒャク"), (6, "ヒャク"), (8, "ヒャク"), (3, "セン")}
-_ELEVEN_DIGITS = re.compile("0[25789]0[1-9]|0800")
-_AREA_CODE = re.compile("0120|0570|0800|0990|0[36]|0..")
 
 
 class Numeral(NamedTuple):
@@ -82,21 +80,6 @@ def figures_of(numerals: Sequence[Numeral], counted: bool = False, named: bool =
     return figures
 
 
-def is_whole_telephone(digits: str) -> bool:
-    return digits[:1] == "0" and len(digits) == (11 if _ELEVEN_DIGITS.match(digits) else 10)
-
-
-def hyphenated(groups: Sequence[str]) -> str:
-    """A telephone number in the groups that were spoken, if there were three, or else in the usual ones."""
-    digits = "".join(groups)
-    if len(groups) == 3 and min(map(len, groups[::2])) > 1:
-        return "-".join(groups)
-    usual = _AREA_CODE.match(digits)
-    area = groups[0] if len(groups) == 2 and 2 <= len(groups[0]) <= 5 else usual[0] if usual else ""
-    last = 3 if area in ("0120", "0570", "0990") else 4
-    return f"{area}-{digits[len(area) : -last]}-{digits[-last:]}"
-
-
 def _terms(numerals: Sequence[Numeral]) -> list[_Term]:
     """Values to add up, between group names and decimal points. 三 百 and 三百 are both 300."""
     terms: list[_Term] = []
@@ -135,7 +118,7 @@ def _digits_in_a_row(terms: Sequence[_Term], at: int) -> list[int]:
 def _is_code(digits: Sequence[int], counted: bool, named: bool) -> bool:
     """As against a guess (2、3日), a score (6、3), a list (1、3、5年生) or a count (3、2、1)."""
     if len(digits) < 3:
-        return len(digits) == 2 and digits[0] == 0
+        return len(digits) == 2 and (digits[0] == 0 or (named and digits[1] != digits[0] + 1))
     steps = {after - before for before, after in pairwise(digits)}
     return (
         named

@@ -1,4 +1,4 @@
-"""Runs of words that the numeral rules must not see one by one: idioms, and batting averages."""
+"""Runs of words that the numeral rules must not see one by one: idioms, batting averages, 四、五百."""
 
 import re
 from collections.abc import Sequence
@@ -23,15 +23,16 @@ _IDIOMS = """
     九分九厘 十人十色 十中八九 十年一日 十二支 百発百中 百人一首 百戦錬磨 百害 千差万別 千載一遇
     千羽鶴 海千山千 四日市 十日町 二十日大根 九十九里 五十音 五重塔 三種の神器
 """
-_DIGIT_SOUNDS = {"イチ": 1, "ニ": 2, "ニー": 2, "サン": 3, "ヨン": 4, "ゴ": 5, "ゴー": 5, "ロク": 6}
-_DIGIT_SOUNDS |= {"ナナ": 7, "シチ": 7, "ハチ": 8, "キュー": 9, "ク": 9}
+DIGIT_SOUNDS = {"イチ": 1, "ニ": 2, "ニー": 2, "サン": 3, "ヨン": 4, "ゴ": 5, "ゴー": 5, "ロク": 6}
+DIGIT_SOUNDS |= {"ナナ": 7, "シチ": 7, "ハチ": 8, "キュー": 9, "ク": 9}
 # After 3割 these are figures however the trigram spelled them: it knows 二部 and 五輪 far better.
-_HUNDREDTHS = {sound + "ブ": f"{digit}分" for sound, digit in _DIGIT_SOUNDS.items()}
-_THOUSANDTHS = {sound + "リン": f"{digit}厘" for sound, digit in _DIGIT_SOUNDS.items()}
+_HUNDREDTHS = {sound + "ブ": f"{digit}分" for sound, digit in DIGIT_SOUNDS.items()}
+_THOUSANDTHS = {sound + "リン": f"{digit}厘" for sound, digit in DIGIT_SOUNDS.items()}
 
 _NUMERAL = f"[{DIGITS}0-9十百千万]"
 _AFTER_TENTHS, _AFTER_HUNDREDTHS = re.compile(f"{_NUMERAL}割$"), re.compile(f"{_NUMERAL}割.分$")
 _INSIDE_NUMBER = re.compile(f"{_NUMERAL}点?$")
+_BEFORE_A_GUESS = re.compile("(^|[はがもで、。約]|およそ)$")  # where し is no verb
 _REMEMBERED = 8  # characters
 _BREATH = 0.5  # seconds; after a longer pause, what went before has no bearing
 
@@ -51,6 +52,7 @@ def joined(words: Sequence[Word], text: str) -> Word:
         settled=max(word.settled for word in words),
         confidence=min(word.confidence for word in words),
         alternatives=(),
+        crowd=max(word.crowd for word in words),
     )
 
 
@@ -89,6 +91,8 @@ class SetPhrases:
         idioms = [rest for lead, rest in _ENDINGS.get(self.held[0].text[:1], ()) if recent.endswith(lead)]
         if pause < NUMBER_PAUSE and _INSIDE_NUMBER.search(recent):  # 21日も早い
             idioms = []
+        if self.held[0].reading == "シ" and _BEFORE_A_GUESS.search(recent):
+            return self._four_or_five()
         text = reading = ""
         for length, word in enumerate(self.held, 1):
             if not word.reading or word.reading == "ツイタチ":
@@ -100,3 +104,10 @@ class SetPhrases:
                 return length, text * (length > 1)
         may_go_on = any(rest.startswith(text) for rest in idioms) or any(r.startswith(reading) for r in rates)
         return int(not may_go_on), ""
+
+    def _four_or_five(self) -> tuple[int, str]:
+        """Only in the guess 四、五百 is a lone 四 said シ, so the trigram writes し or 市."""
+        if len(self.held) == 1:
+            return 0, ""
+        four, five = self.held[:2]
+        return 1, "四" * (five.text[0] == "五" and five.start - four.end < NUMBER_PAUSE)

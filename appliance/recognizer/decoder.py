@@ -149,7 +149,8 @@ class Decoder:
         others = dict.fromkeys(self._name(number)[0] for number in word.alternatives if number != NO_WORD)
         others.pop(text, None)
         confidence, variant = round(word.confidence, 3), self.language.origin(word.pronunciation)[1]
-        return Word(text, reading, start, end, settled, confidence, tuple(others), variant=variant)
+        measures = start, end, settled, confidence
+        return Word(text, reading, *measures, tuple(others), variant=variant, crowd=round(word.crowd, 1))
 
     def _seconds(self, frame: int) -> float:
         return round(min(frame, self._frames) * self.frame_seconds, 3)

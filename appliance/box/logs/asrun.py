@@ -1,4 +1,4 @@
-"""The as-run log: every screen as it left for the encoder, and every correction.
+"""The as-run log: every screen as it left for the encoder, every correction, and what was hidden.
 
 Each record has the time of day (`at`) and the seconds since its run began (`t`). Durations come from
 `t`, so a clock that steps changes none of them.
@@ -28,7 +28,7 @@ class AsRunLog:
             self._append({"lines": list(lines)})
 
     def correction(self, word: Word) -> None:
-        self._append({"heard": word.heard, "text": word.text})
+        self._append({"heard": word.heard, "text": word.text} | ({"hidden": True} if word.hidden else {}))
 
     def _append(self, fields: Record) -> None:
         seconds = round(time.monotonic() - self._began, 2)

@@ -37,7 +37,8 @@ class Entry:
     due: float
     revision: int = 0
     marked: bool = False
-    released: bool = False  # sent by hand; it waits only for the words before it
+    released: bool = False  # it waits only for the words before it
+    sent: bool = False  # by hand
 
     @property
     def emptied(self) -> bool:
@@ -68,9 +69,9 @@ def _for_air(run: list[Entry]) -> Word:
     """One word for an entry and those that its correction swallowed, as the log should have it."""
     first, last = run[0], run[-1]
     if len(run) == 1 and first.text == first.word.text:
-        return first.word
+        return replace(first.word, checked=True) if first.sent else first.word
     heard = "".join(entry.word.heard or entry.word.text for entry in run)
-    return replace(first.word, text=first.text, heard=heard, end=last.word.end, alternatives=())
+    return replace(first.word, text=first.text, heard=heard, end=last.word.end, alternatives=(), checked=True)
 
 
 class WaitingWords:
@@ -157,7 +158,7 @@ class WaitingWords:
         """Send a team's words, up to the last that its operator saw."""
         for entry in self._waiting:
             if entry.team == team and entry.id <= last_id:
-                entry.released = True
+                entry.released = entry.sent = True
         self.changes += 1
         return Outcome.DONE
 

@@ -31,7 +31,7 @@ def _load(box: Box, name: str, text: str) -> str:
     guessed = dict.fromkeys(word.text for passage in passages for word in passage.words if word.guessed)
     if guessed:
         answer += f"; readings guessed for {' '.join(list(guessed)[:MOST_GUESSES])}"
-    return answer
+    return answer + box.substitutions(page.text for passage in passages for page in passage.pages)
 
 
 def _loaded(box: Box) -> LoadedScript:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from appliance.captions.paging import PreparedPage
+from appliance.captions.punctuation import closing_mark
 from appliance.captions.text import PUNCTUATION
 from appliance.events import Word
 from appliance.features.scripts.listening import DECODING_LAG, PHONE_SECONDS, Ask, Guess, Listener, middle
@@ -55,6 +56,7 @@ class ScriptFollower:
         self._due_pages: list[tuple[int, int, float]] = []  # passage, page and start, behind an ad-lib
         self._passed_until = 0.0  # the end of the last recognized word that went on
         self._last_passed = False  # a recognized word went on last, so a mark may follow it
+        self._ad_lib: deque[Word] = deque(maxlen=4)  # the last of them
         self._showing: set[tuple[int, int]] = set()  # passages and pages, of the line that aired last
         self._by_hand: deque[tuple[int, int]] = deque()
         self._hand_free_at = 0.0
@@ -85,7 +87,6 @@ class ScriptFollower:
         for index in range(first, len(self._tracker.steps)):
             self._follow(index)
         out = self._air_due_pages(now) + self._pass_on_until(lambda word: self._must_wait(word, now), now)
-        out += self._close_ad_lib()
         if self._by_hand and now >= self._hand_free_at:
             page = self._page(*self._by_hand.popleft(), now, now)
             self._hand_free_at = max(page.end, now + SHORTEST_BY_HAND)
@@ -193,9 +194,9 @@ class ScriptFollower:
         if any(middle(word) < start and self._is_ad_lib(word, now) for word in self._listener.unsettled):
             return []
         out = self._pass_on_until(lambda word: bool(word.reading) and middle(word) >= start, now)
-        out += [self._page(*page, now) for page in self._due_pages]
-        self._due_pages = []
-        return out
+        is_open = self._last_passed  # the ad-lib's mark would come only behind the pages
+        pages, self._due_pages = [self._page(*page, now) for page in self._due_pages], []
+        return out + (closing_mark(self._ad_lib, pages[0], now) if is_open else []) + pages
 
     def _page(self, index: int, number: int, start: float, now: float) -> PreparedPage:
         passage, starts = self._passages[index], self._tracker.page_starts[index]
@@ -247,17 +248,10 @@ class ScriptFollower:
             self._last_passed = goes_on and not is_mark
             if goes_on:
                 passed.append(word)
+                self._ad_lib.append(word)
                 self._passed_until = word.end if word.reading else self._passed_until
                 self.order.on_air = None
         return passed
-
-    def _close_ad_lib(self) -> list[Word]:
-        """Gives an ad-lib's 。 before it settles, or the next line would wait for the ad-lib's last page."""
-        full_stop = self._listener.full_stop
-        if not full_stop or self._waiting or not self._last_passed:
-            return []
-        self._last_passed = False
-        return [full_stop]
 
     def _is_ad_lib(self, word: Word, now: float) -> bool:
         spans = list(self._scripted)

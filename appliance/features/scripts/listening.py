@@ -36,7 +36,6 @@ def present_guess(recognizer: "Recognizer", origin: float) -> Guess:
 class Listener:
     def __init__(self) -> None:
         self.unsettled: list[Word] = []
-        self.full_stop: Word | None = None  # a 。 that is all that has yet to settle of its sentence
         self._settled_until = 0.0
         self._open: list[int] = []
         self._open_end = 0.0
@@ -47,16 +46,13 @@ class Listener:
         if settled:
             self._settled_until = settled[-1].end
         if guess is None:
-            self.unsettled, self.full_stop = [], None
+            self.unsettled = []
             return settled, []
         # A stage before ours may hold a settled word for a while, as it does the start of a number.
         guess_start = guess.words[0].start if guess.words else now
         on_their_way = [word for word in self.unsettled if word.end <= guess_start + 0.05]
         candidates = [word for word in (*on_their_way, *guess.words) if word.reading]
         self.unsettled = [word for word in candidates if middle(word) > self._settled_until]
-        ends_sentence = guess.words and guess.words[0].text == "。"
-        is_next = not self.unsettled or self.unsettled[0].start >= guess_start
-        self.full_stop = guess.words[0] if ends_sentence and is_next else None
 
         unsettled = list(heard_in(self.unsettled, self._settled_until))
         last_end = unsettled[-1].end if unsettled else self._settled_until

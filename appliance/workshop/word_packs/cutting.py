@@ -11,6 +11,7 @@ from appliance.workshop.text.tokens import COUNTER, NUMERAL, SIGN, Token
 from appliance.workshop.word_packs.base import BaseWords
 from appliance.workshop.word_packs.guessing import ACCENTED, Reader
 from appliance.workshop.word_packs.names import KATAKANA, shredded
+from appliance.workshop.word_packs.own_numbers import with_own_numbers
 
 LISTED, GUESSED = "listed", "guessed"
 """Kinds of token, besides the dictionary's: where the reading comes from."""
@@ -32,7 +33,7 @@ class Cutter:
         self._prefixes = {word[:length] for word in self._listed for length in range(1, len(word) + 1)}
 
     def words(self, sentence: str) -> list[Token]:
-        tokens = self._join_listed(self._analysed(sentence))
+        tokens = with_own_numbers(sentence, lambda text: self._join_listed(self._analysed(text)))
         for start, end in reversed(list(shredded(tokens, self._base))):
             if all(token.kind != LISTED for token in tokens[start:end]):
                 tokens[start:end] = [self._name(tokens[start:end])]

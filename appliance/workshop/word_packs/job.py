@@ -8,6 +8,7 @@ from pathlib import Path
 
 from appliance.bundles.bundle import Bundle
 from appliance.bundles.pack import pack_facts, save_pack
+from appliance.encoder.charset import substitution_warning
 from appliance.errors import BoxError, describe, print_warning, printable
 from appliance.workshop.manuscripts.folder import files_under, gather, thinned
 from appliance.workshop.manuscripts.story import earliest_time
@@ -70,6 +71,8 @@ class Job:
         name = printable(order.output.stem)
         pack = self._adapter.pack(name, draft, recipe)
         save_pack(pack, order.output)
+        if warning := substitution_warning(word.spelling for word in pack.new_words):
+            self._tell(warning)
         facts = [
             ("pack", f"{order.output}, {order.output.stat().st_size / 1000:,.0f} kB"),
             *pack_facts(pack),

@@ -13,6 +13,7 @@ from appliance.workshop.text.tokens import Token
 from appliance.workshop.word_packs.base import BaseWords
 from appliance.workshop.word_packs.builder import Draft
 from appliance.workshop.word_packs.cutting import GUESSED, NAME_DOT, is_spoken
+from appliance.workshop.word_packs.own_numbers import NUMBER
 
 HEADER = ("spelling", "reading", "guess", "basis", "times", "context", "file")
 NO_READING = "?"
@@ -39,6 +40,8 @@ def unknown_words(draft: Draft, base: BaseWords) -> list[Unknown]:
         for place, token in enumerate(tokens):
             spelling = token.text.removesuffix(NAME_DOT)
             if spelling in listed or (spelling in base and spelling not in ruby) or not is_spoken(spelling):
+                continue
+            if token.kind == NUMBER:  # its reading follows from the rules
                 continue
             if spelling not in found:
                 basis = "ruby" if spelling in ruby else _basis(token)

@@ -5,10 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from appliance.box.logs.asrun import aired_pages
+from appliance.box.logs.asrun import AsRunLog, aired_pages
 from appliance.box.logs.journal import Journal
 from appliance.encoder.charset import widen
 from appliance.errors import BoxError
+from appliance.events import Screen
+from tests.captions.speech import events_of
 from tests.rigs import captionbox, ffmpeg, wait_until
 
 VERSION_1 = Path(__file__).with_name("as-run-v1.jsonl")
@@ -40,6 +42,20 @@ def test_version_1_over_a_power_cut_gives_pages_that_never_overlap(tmp_path):
     ]
     (only,) = aired_pages(journal.records(), SEVEN_PM + 1, SEVEN_PM + 10, from_first=True)
     assert (only.shown, only.cleared) == (0, 4)
+
+
+def test_it_keeps_what_was_hidden_beside_what_aired(tmp_path):
+    log = AsRunLog(tmp_path, 1)
+    for event in events_of("政府 は ?体作 ?を ?窓 ?に 送り ます 。", doubt="hide"):
+        if isinstance(event, Screen):
+            log.screen(event.lines)
+        elif event.heard:
+            log.correction(event)
+    wait_until(lambda: not log.journal._unwritten)
+    log.journal.close()
+    records = list(log.journal.records())
+    assert [record["heard"] for record in records if record.get("hidden")] == ["体作を", "窓に"]
+    assert [page.lines for page in aired_pages(records, 0, None, True)] == [("政府は…送ります。",)]
 
 
 def test_it_keeps_the_newest_records_within_its_limit_even_when_that_is_lowered(tmp_path):

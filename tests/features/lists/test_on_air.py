@@ -7,6 +7,7 @@ import pytest
 import soundfile
 
 from appliance.audio.files import read_audio
+from appliance.box.console.client import request
 from appliance.errors import BoxError
 from appliance.factory import bulletin
 from appliance.features.updates.slots import Slots
@@ -50,6 +51,14 @@ def test_caption_takes_a_pack_and_the_lists(tmp_path, bundle_path, pack, clip):
     assert "豪雨で＊＊を" in result.stdout.decode()
 
 
+def test_caption_warns_of_what_its_protocol_cannot_carry(tmp_path, bundle_path, clip):
+    (tmp_path / "words.csv").write_text("草彅,くさなぎ\n剝がす,はがす\n")
+    (tmp_path / "script.txt").write_text("深圳➡大雨😀です。\n")
+    options = "--lists", tmp_path, "--script", tmp_path / "script.txt", "-o", tmp_path / "a.ts"
+    warnings = captionbox("caption", "--bundle", bundle_path, *options, clip, check=True).stderr.decode()
+    assert "b24 cannot carry every character, and will show 剝 as 剥, 😀 as 〓\n" in warnings
+
+
 def test_the_console_changes_what_airs_and_a_restart_keeps_it(tmp_path, bundle_path, pack, clip):
     slots = Slots(tmp_path / "state")
     for path in (bundle_path, pack):
@@ -59,6 +68,8 @@ def test_the_console_changes_what_airs_and_a_restart_keeps_it(tmp_path, bundle_p
         assert [row["state"] for row in box.ask("pack off news")] == ["off"]
         box.ask("word add 水害 おおあめでひがい")
         box.ask("replace add を ヲ")
+        assert "will show 😀 as 〓" in request(box.state, "replace add 笑顔 😀").text
+        assert "Warning" not in request(box.state, "replace add 草薙 草彅").text
         with pytest.raises(BoxError, match="not kana"):
             box.ask("word add 東海林 shoji")
     with RunningBox(tmp_path, bundle_path, "panel.display = 'none'") as box:

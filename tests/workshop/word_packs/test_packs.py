@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from appliance.bundles.container import read_container, write_container
 from appliance.bundles.language import SENTENCE_END, SENTENCE_START
 from appliance.bundles.pack import NewWord, load_pack, save_pack
+from appliance.captions.text import transcript
 from appliance.cli import main
 from appliance.errors import BoxError
 from appliance.language.mixture import MAX_PACKS, mix
@@ -22,7 +23,7 @@ from appliance.workshop.language.packing import unpack_trigram
 from appliance.workshop.manuscripts.story import Story
 from appliance.workshop.word_packs.builder import Recipe
 from appliance.workshop.word_packs.counting import Smoothing, estimate
-from tests.newsroom import BASE_TEXT, HMMS, STORY, make_bundle, written
+from tests.newsroom import BASE_TEXT, HMMS, STORY, hear, make_bundle, written
 from tests.rigs import CAPTIONBOX, PATIENCE, wait_until
 
 METHODS = ["verbatim", "kneser-ney", "good-turing"]
@@ -39,6 +40,20 @@ def test_a_story_seen_once_brings_its_words_and_its_spellings(small, adapter):
     mixture = mix(small, [pack_of(adapter, STORY, "川の箸を使います。")])
     assert written(mixture, said) == "川の箸を使います。"
     assert written(mixture, "キョー ワ _ アメ ガ フリ マス") == "今日は、雨が降ります。"
+
+
+@pytest.mark.parametrize(
+    ("story", "said"),
+    [
+        ("三つの店で話します。", "ミッツ ノ ミセ デ ハナシ マス"),
+        ("四十九日に話します。", "ヨンジュー クニチ ニ ハナシ マス"),
+        ("12,000人が1日も早く渡ります。", "イチマン ニセンニン ガ イチニチ モ ハヤク ワタリ マス"),
+        ("店は0120-345-678です。", "ミセ ワ ゼロ イチ ニ ゼロ _ サン ヨン ゴ _ ロク ナナ ハチ デス"),
+        ("店は0467-23-1230です。", "ミセ ワ ゼロ ヨン ロク ナナ _ ニ サン _ イチ ニ サン ゼロ デス"),
+    ],
+)
+def test_a_manuscripts_own_spelling_wins_over_the_numeral_rules(small, adapter, story, said):
+    assert transcript(hear(mix(small, [pack_of(adapter, story)]), said)) == story
 
 
 def test_a_heavy_topic_does_not_drown_the_news(small, adapter):

@@ -84,6 +84,8 @@ def as_run(session: Session) -> Answer:
 def _row(record: Record) -> str:
     if "lines" in record:
         return f"{clock_text(record['at'])}  {' / '.join(record['lines'])}"
+    if record.get("hidden"):
+        return f"{clock_text(record['at'])}  ({record['heard']} hidden as doubtful)"
     return f"{clock_text(record['at'])}  ({record['heard']} corrected to {record['text'] or 'nothing'})"
 
 

@@ -14,7 +14,7 @@ def _replaced(box: Box, _: list[str]) -> list[str]:
 def replace_add(session: Session, heard: str, shown: str) -> Answer:
     """For example: replace add 子供 子ども. With - as SHOWN, the text is deleted."""
     remember_replacement(session.box, heard, shown)
-    return Answer("Added.", {"heard": heard, "shown": shown})
+    return Answer("Added." + session.box.substitutions([shown]), {"heard": heard, "shown": shown})
 
 
 @command("replace remove", "take an entry off the replace list", changes=True, complete=_replaced)

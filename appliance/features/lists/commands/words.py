@@ -29,7 +29,8 @@ def word_add(session: Session, spelling: str, *kana: str) -> Answer:
     if by_voice:
         switch_kana(box, False)
     word = new_word(spelling, reading)
-    return Answer(f"{word.spelling} is now heard as {' or '.join(word.readings)}.", word._asdict())
+    answer = f"{word.spelling} is now heard as {' or '.join(word.readings)}."
+    return Answer(answer + box.substitutions([word.spelling]), word._asdict())
 
 
 @command("word remove", "forget a word that was added", changes=True, complete=_spellings)
