@@ -37,10 +37,10 @@ def frames_of(front_end: FrontEnd, samples: Block) -> tuple[Frames, float]:
     return compute(samples), time.process_time() - start
 
 
-def scoring_seconds(scorer: Scorer, frames: Frames) -> float:
+def scoring_seconds(scorer: Scorer, frames: Frames, frame_seconds: float) -> float:
     """For a second of audio: the best of three."""
     some = frames[:KERNEL_FRAMES]
-    return min(cpu_seconds(partial(scorer.costs, some)) for _ in range(3)) * 100 / len(some)
+    return min(cpu_seconds(partial(scorer.costs, some)) for _ in range(3)) / (frame_seconds * len(some))
 
 
 def stream_row(bundle: Bundle, name: str, samples: Block) -> list[str]:
@@ -75,7 +75,8 @@ def main() -> None:
         front_end = bundle.front_ends[name]
         frames, feature_cost = frames_of(front_end, samples)
         scoring = {
-            kernel: scoring_seconds(Scorer(front_end.acoustic, kernel), frames) for kernel in kernels()
+            kernel: scoring_seconds(Scorer(front_end.acoustic, kernel), frames, front_end.frame_seconds)
+            for kernel in kernels()
         }
         speedups.append(
             [title, *(f"{cost:.4f} ({scoring['plain'] / cost:.1f}×)" for cost in scoring.values())]

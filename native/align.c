@@ -67,8 +67,13 @@ static void offer_successors(aligner *self)
         int32_t cost = self->costs[at - self->frame_start];
         offer(self, cell, cost + arrays->stay_costs.items[transitions], (int32_t)at);
         offer_ahead(self, cell, 1, cost + arrays->leave_costs.items[transitions], (int32_t)at);
-        if (arrays->skip_costs.count && arrays->skip_costs.items[transitions] != CB_NO_SKIP)
-            offer_ahead(self, cell, 2, cost + arrays->skip_costs.items[transitions], (int32_t)at);
+        if (!arrays->skip_costs.count)
+            continue;
+        const int16_t *skips = arrays->skip_costs.items + transitions;
+        if (skips[0] != CB_NO_SKIP)
+            offer_ahead(self, cell, 2, cost + skips[0], (int32_t)at);
+        if (cell % self->length == 0 && skips[self->length - 1] != CB_NO_SKIP)
+            offer_ahead(self, cell, self->length, cost + skips[self->length - 1], (int32_t)at);
     }
 }
 

@@ -79,7 +79,9 @@ typedef struct {
     cb_u16s pause_hmms;     /* a pause is any run of these */
     cb_u16s hmm_states;     /* [HMM][position] -> state */
     cb_i16s stay_costs, leave_costs; /* [HMM][position] */
-    cb_i16s skip_costs; /* empty, or [HMM][position]: of passing over the next state, or CB_NO_SKIP */
+    /* Empty, or [HMM][position]: of passing over the next state, or CB_NO_SKIP. The last position has no next
+     * state. Its place holds the cost of leaving the HMM straight from the first. */
+    cb_i16s skip_costs;
 } cb_acoustic_arrays;
 
 typedef struct cb_acoustic cb_acoustic;

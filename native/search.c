@@ -27,7 +27,9 @@ static void prepare_skips(search *self)
     size_t length = (size_t)self->acoustic->arrays.hmm_length;
     for (size_t hmm = 0; hmm < costs.count / length; hmm++) {
         skip_record *record = &self->skips[hmm];
-        *record = (skip_record){{DEAD, DEAD, DEAD, DEAD}, DEAD};
+        *record = (skip_record){{DEAD, DEAD, DEAD, DEAD}, DEAD, DEAD};
+        if (costs.items[hmm * length + length - 1] != CB_NO_SKIP)
+            record->exit_at_once = costs.items[hmm * length + length - 1];
         for (size_t lane = 0; lane + 2 <= length; lane++)
             if (costs.items[hmm * length + lane] != CB_NO_SKIP)
                 *(lane + 2 < length ? &record->enter[lane + 2] : &record->exit) = costs.items[hmm * length + lane];
@@ -241,6 +243,9 @@ __attribute__((always_inline)) static inline int32_t advance(search *self, const
             int32_t leaving_early = now->costs[early] + self->skips[now->hmm].exit;
             leaver = leaving_early < leaving ? now->traces[early] : leaver;
             leaving = MIN(leaving, leaving_early);
+            int32_t leaving_at_once = now->costs[0] + self->skips[now->hmm].exit_at_once;
+            leaver = leaving_at_once < leaving ? now->traces[0] : leaver;
+            leaving = MIN(leaving, leaving_at_once);
         }
         self->departures[departed] = (departure){leaving - drop, now->node, leaver, now->centre_phone};
         departed += leaving <= limit;

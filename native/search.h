@@ -53,6 +53,7 @@ typedef struct {
 typedef struct {
     int32_t enter[CB_MAX_HMM_STATES]; /* from two states before */
     int32_t exit;                     /* from the last state but one */
+    int32_t exit_at_once;             /* from the first state */
 } skip_record;
 
 /* A path that has just left a token's HMM. */

@@ -7,7 +7,7 @@ BANDS, BAND_BINS = 10, 20
 CELL_FRAMES = 8
 FLOOR = 1e-9  # of a bin's power: under the rounding noise of 16-bit samples
 RISE = np.log(10 ** (3 / 10))  # 3 dB; speech as loud as the noise lifts some cell by far more
-STEADY_BLOCKS = 4  # as many as the network attends to, so that its state holds only the lull
+STEADY_BLOCKS = 4  # of the network's, about 2.5 s: longer than a pause within a story
 
 
 class Lull:

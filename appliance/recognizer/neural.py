@@ -1,7 +1,7 @@
 """The neural front end: power spectra in, feature frames out, a block at a time.
 
 The TFLite model holds everything else, so a bundle can bring another network. Its first input is
-the spectra of one block, with a few of overlap. Its first two outputs are the features and a flag
+the spectra of one block and of its look-ahead. Its first two outputs are the features and a flag
 for each frame, zero for those that lie before the stream's start. The other outputs are its state,
 which goes back into the other inputs in the same order and starts as zeros.
 """
@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import Network
 from appliance.errors import BoxError, hushed
-from appliance.events import Block
+from appliance.events import SAMPLE_RATE, Block
 from appliance.recognizer.lull import Lull
 
 RUNTIMES = ("ai_edge_litert", "tflite_runtime")  # the faster first
 INPUT_NAME = "spectra-v1"  # carries the version of the arrangement described above
-WINDOW, HOP = 400, 160  # samples; frame i begins at sample i * HOP, as an MFCC frame does
+WINDOW, HOP = 400, 160  # samples; spectrum i begins at sample i * HOP, as an MFCC frame does
 LEAD_IN = 2  # spectra before a block's first frame
 
 _HANN = np.hanning(WINDOW + 1)[:-1].astype(np.float32)
@@ -70,7 +70,8 @@ class NeuralFeatures:
             self._interpreter.tensor(entry["index"]) for entry in outputs
         )
         block_frames, self.dimensions = map(int, outputs[0]["shape"])
-        self._step = block_frames * HOP
+        self._hop = round(network.frame_seconds * SAMPLE_RATE)
+        self._step = block_frames * self._hop
         self._span = (int(inputs[0]["shape"][0]) - 1) * HOP + WINDOW
         self.reset()
 
@@ -95,7 +96,7 @@ class NeuralFeatures:
 
     def finish(self) -> NDArray[np.float32]:
         """The frames still owed, as if silence followed. A new stream may then begin."""
-        owed = self._samples_taken // HOP - self._frames_given
+        owed = self._samples_taken // self._hop - self._frames_given
         frames = np.empty((0, self.dimensions), np.float32)
         while len(frames) < owed:
             frames = np.concatenate([frames, self.feed(np.zeros(self._step, np.float32))])

@@ -151,6 +151,19 @@ def test_skips_let_search_and_alignment_through_phones_too_short_for_their_hmms(
     )
 
 
+def test_the_last_skip_lets_a_phone_end_after_its_first_state():
+    model = toy.hmms(3, dimensions=39)
+    frames = toy.speak(model, SENTENCE)[0][::2].reshape(-1, 3, 39)
+    hurried = np.concatenate([frames[0], frames[1:-1, 0], frames[-1]])
+    words = [[phones_of(toy.READINGS[word])] for word in SENTENCE[1:-1]]
+    skips = np.full_like(quantize(model).stay_costs, NO_SKIP)
+    skips[1:, -1] = 64
+    skipping = replace(quantize(model), skip_costs=skips)
+    spans = Aligner(skipping).align(hurried, words).spans
+    assert [end - start for start, end in spans] == [len(phones) for [phones] in words]
+    assert heard(Decoder(front_end(acoustic=skipping), LANGUAGE), hurried).split() == list(SENTENCE[1:-1])
+
+
 @pytest.mark.parametrize(
     "change",
     [

@@ -1,12 +1,14 @@
 """Viterbi training from a flat start: monophones, then tied cross-word triphones."""
 
 from collections.abc import Iterable
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from tqdm import tqdm
 
+from appliance.bundles.acoustic import COST_PER_NAT, NO_SKIP, AcousticModel
 from appliance.bundles.kana import PHONES
 from appliance.errors import BoxError
 from appliance.recognizer.alignment import Aligner
@@ -24,6 +26,7 @@ from appliance.workshop.training.work import WorkFolder
 MONOPHONE_ROUNDS = (1, 1, 1, 2, 2, 4, 4, 8)  # Gaussians a state
 MONOPHONE_RECORDINGS = 1500  # enough for so few states
 QUIET = 10 ** (-25 / 10)  # of the loudest frame's power: silence, until there is a model
+SKIP_NATS = 0.7  # half as likely as going on to the next state
 UNALIGNED: Units = np.zeros(0, np.int32)
 
 # Nats a frame that a recording's words must gain over no words at all. In the factory's data the
@@ -35,12 +38,28 @@ class Example(NamedTuple):
     clip: Clip
     frames: Frames
 
+    @property
+    def hops(self) -> int:
+        """How many times 10 ms one frame is."""
+        return max(round(len(self.clip.pcm) / HOP / max(len(self.frames), 1)), 1)
+
+
+def for_frames_of(hops: int, hmms: HmmSet) -> AcousticModel:
+    """In 16 bits. Where frames are long, three of them would outlast many phones, so one may be skipped."""
+    model = quantize(hmms)
+    if hops == 1:
+        return model
+    skips = np.full_like(model.stay_costs, NO_SKIP)
+    skips[:, 0] = model.leave_costs[:, 0] + round(SKIP_NATS * COST_PER_NAT)
+    skips[model.pause_hmms] = NO_SKIP
+    return replace(model, skip_costs=skips)
+
 
 def _even_labels(example: Example) -> Units:
     """The flat start: the states share the loud part of the recording equally."""
     count = len(example.frames)
-    samples = example.clip.samples
-    powers = np.square(samples[: len(samples) // HOP * HOP]).reshape(-1, HOP).mean(axis=1)[:count]
+    samples, hop = example.clip.samples, example.hops * HOP
+    powers = np.square(samples[: len(samples) // hop * hop]).reshape(-1, hop).mean(axis=1)[:count]
     loud = np.flatnonzero(powers >= QUIET * powers.max())
     phones = np.array([PHONES.index(phone) for word in example.clip.words for phone in word[0]])
     steps = np.linspace(0, len(phones) * POSITIONS, loud[-1] + 1 - loud[0], endpoint=False).astype(int)
@@ -55,12 +74,13 @@ def labels_of(aligner: Aligner, example: Example) -> Units:
     alignment = aligner.align(example.frames, example.clip.words)
     if alignment is None:
         return UNALIGNED
-    return with_tight_edges(pack_units(alignment.triphones, alignment.positions), example.clip.samples)
+    units = pack_units(alignment.triphones, alignment.positions).repeat(example.hops)
+    return with_tight_edges(units, example.clip.samples)[:: example.hops]
 
 
 def align_all(hmms: HmmSet, examples: Iterable[Example]) -> list[Units]:
-    aligner = Aligner(quantize(hmms))
-    return [labels_of(aligner, example) for example in examples]
+    aligner_for = cache(lambda hops: Aligner(for_frames_of(hops, hmms)))
+    return [labels_of(aligner_for(example.hops), example) for example in examples]
 
 
 def _pooled(examples: list[Example], labels: list[Units]) -> tuple[Frames, Units]:

@@ -12,7 +12,7 @@ from appliance.errors import BoxError
 from appliance.recognizer.neural import NeuralFeatures
 from appliance.workshop.acoustic.quantize import quantize
 from appliance.workshop.training.clips import Clip
-from appliance.workshop.training.gmm import Example, train_hmms
+from appliance.workshop.training.gmm import Example, for_frames_of, train_hmms
 from appliance.workshop.training.mfcc_model import MFCC_SEARCH, mfcc_examples, train_mfcc_model
 from appliance.workshop.training.work import WorkFolder
 
@@ -53,4 +53,5 @@ def train_front_end(
         mfcc, hmms = train_mfcc_model(clips, work, states, mixtures)
         return FrontEnd(mfcc, quantize(hmms), MFCC_SEARCH)
     examples = examples_of(network, clips)
-    return FrontEnd(network, quantize(train_hmms(examples, work, states, mixtures)), NEURAL_MIXTURE_SEARCH)
+    acoustic = for_frames_of(examples[0].hops, train_hmms(examples, work, states, mixtures))
+    return FrontEnd(network, acoustic, NEURAL_MIXTURE_SEARCH)

@@ -33,17 +33,17 @@ def whole(features, *blocks):
 
 @settings(max_examples=12)
 @given(st.lists(st.integers(0, 40_000), min_size=1, max_size=6))
-def test_frames_depend_neither_on_the_cuts_nor_on_the_stream_before(features, samples, cuts):
+def test_frames_depend_neither_on_the_cuts_nor_on_the_stream_before(network, features, samples, cuts):
     *blocks, _ = np.split(samples, sorted(cuts))
     frames = whole(features, *blocks)
-    assert frames.shape == (max(cuts) // HOP, features.dimensions)
+    assert frames.shape == (max(cuts) // round(network.frame_seconds * 16_000), features.dimensions)
     assert np.array_equal(frames, whole(features, samples[: max(cuts)]))
 
 
-def test_no_frame_waits_for_more_than_700_ms_of_sound(features, samples):
+def test_no_frame_waits_for_more_than_a_second_of_sound(network, features, samples):
     given_so_far = 0
     for taken in range(HOP, len(samples), HOP):
-        assert taken - given_so_far * HOP <= 0.7 * 16_000
+        assert taken / 16_000 - given_so_far * network.frame_seconds <= 1
         given_so_far += len(features.feed(samples[taken - HOP : taken]))
     features.reset()
 
