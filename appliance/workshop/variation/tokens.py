@@ -37,10 +37,10 @@ class Tokens:
         return np.array(model.hmm_states[hmms[self.phones], self.positions], np.intp)
 
     def strides(self, model: AcousticModel) -> Numbers:
-        """After each frame: 0 if it stayed in its state, 1 if it left, 2 if it skipped the next."""
+        """After each frame: 0 if it stayed in its state, 1 if it left, 2 if it skipped any."""
         last_frames = np.diff(self.phones, append=-1) != 0
         reached = np.where(last_frames, model.hmm_states.shape[1], np.roll(self.positions, -1))
-        return np.array(reached - self.positions, np.intp)
+        return np.array(np.minimum(reached - self.positions, 2), np.intp)
 
     def in_words(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """For each word, whether any of its phones is chosen."""

@@ -26,6 +26,7 @@ from appliance.workshop.variation.tokens import Tokens, align_tokens
 from appliance.workshop.variation.transitions import with_transitions
 
 FAST_ODDS = 0.8  # of a word's fast variant against its plain pronunciation
+FAST_SECONDS = 0.035  # the paper's fast phone never stays in any of its three states of 10 ms
 KEYWORD_PHONES = 4  # false alarms are counted on words this long or longer, as keywords are
 
 
@@ -53,10 +54,10 @@ def check_marks(shouted: list[bool]) -> None:
         )
 
 
-def _first_varied(name: str, tokens: Tokens, hmm_length: int) -> NDArray[np.bool_]:
-    """By phone. A fast one is one that never stayed in a state."""
+def _first_varied(name: str, tokens: Tokens, frame_seconds: float) -> NDArray[np.bool_]:
+    """By phone."""
     if name == FAST:
-        return np.bincount(tokens.phones) <= hmm_length
+        return np.bincount(tokens.phones) * frame_seconds < FAST_SECONDS
     check_marks(tokens.shouted.tolist())
     return tokens.shouted[tokens.words]
 
@@ -72,6 +73,14 @@ def alarm_log_prob(variant: Variant, front_end: FrontEnd, tokens: Tokens, false_
     return -max(threshold, 0.0) / front_end.search.language_weight
 
 
+def _without_bonus(fast: Variant) -> Variant:
+    """A state's cost sets it only against its own parent. One below zero would beat the other phones too.
+
+    The plain model has heard hurried phones, so its means lean toward them, and most costs come out so.
+    """
+    return replace(fast, costs=fast.costs.clip(min=0), log_prob=float(np.log(FAST_ODDS)))
+
+
 def train_variant(
     front_end: FrontEnd, examples: Sequence[Example], tokens: Tokens, recipe: Recipe
 ) -> Trained:
@@ -80,7 +89,7 @@ def train_variant(
         front_end, variants=[other for other in front_end.variants if other.name != recipe.name]
     )
     model, name, choice = front_end.acoustic, recipe.name, recipe.choice
-    varied = _first_varied(name, tokens, model.hmm_states.shape[1])
+    varied = _first_varied(name, tokens, front_end.frame_seconds)
     listed = frequent_words(tokens, varied, choice.floor)
     # An event's keywords are not known yet, so every shouted word teaches HMMs that any word can use.
     for_keywords = (name, choice.unit, choice.tied) == (EXCITED, WORD, True)
@@ -112,12 +121,12 @@ def train_variant(
             break  # no word took it, so the last estimate stands
         counts.append(int((hmms != PLAIN).sum()))
         variant = with_transitions(with_states(variant, model, tokens, hmms), model, tokens, hmms)
-        log_prob = (
-            np.log(FAST_ODDS)
-            if name == FAST
-            else alarm_log_prob(variant, front_end, tokens, recipe.false_alarms)
-        )
-        variant = replace(variant, log_prob=float(log_prob))
+        if name == FAST:
+            variant = _without_bonus(variant)
+        else:
+            variant = replace(
+                variant, log_prob=alarm_log_prob(variant, front_end, tokens, recipe.false_alarms)
+            )
     if for_keywords:
         words = {" ".join(word): [model.phone_names.index(phone) - 1 for phone in word] for word in listed}
         variant = replace(variant, offered_to=KEYWORDS, words=words)

@@ -49,6 +49,8 @@ def with_skips(model: AcousticModel, examples: Sequence[Example]) -> AcousticMod
         raise BoxError("HMMs of one state have none to skip; leave out --skips")
     possible = np.ones(model.hmm_states.shape, bool)
     possible[:, -1] = possible[model.pause_hmms] = False
+    if model.skip_costs.size:  # those that it lacks were left out on purpose, as in long vowels
+        possible = model.skip_costs != NO_SKIP
     model = replace(
         model, skip_costs=np.where(possible, FIRST_SKIP_NATS * COST_PER_NAT, NO_SKIP).astype(np.int16)
     )
