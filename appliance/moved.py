@@ -91,6 +91,11 @@ MOVED = {
     "updates.ymodem": "features.updates.ymodem features.updates.arrival",
     "workshop.adaptation.*": "workshop.word_packs",
     "workshop.manuscripts.markup": "workshop.manuscripts.markup files.office",
+    "workshop.network.encoder": "workshop.network.encoder workshop.network.released",
+    "workshop.network.export": "workshop.network.export workshop.network.released",
+    "workshop.network.recipe": "workshop.network.recipe workshop.network.labels",
+    "workshop.network.streams": "workshop.network.streams workshop.network.scenes",
+    "workshop.network.tuning": "workshop.network.tuning workshop.network.released",
     "workshop.voices.*": "workshop.voice_packs",
 }
 

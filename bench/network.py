@@ -47,7 +47,7 @@ def main() -> None:
     speech = SpeechSet.prepare(args.data, "dev-studio", args.work)
     recordings = [read_audio(path) for path in speech.paths]
 
-    encoder = Encoder(Shape())
+    encoder = Encoder(Shape()).eval()
     if args.float:
         encoder.load_state_dict(torch.load(args.float, weights_only=True))
     systems: dict[str, Callable[[Block], Frames]] = {"float32, torch, whole files": encoder.features}

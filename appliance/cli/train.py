@@ -57,14 +57,24 @@ def configure(parser: argparse.ArgumentParser) -> None:
     factory.add_argument(
         "--kokoro-voices", type=Path, metavar="DIR", help="more styles to blend in; default: DATA/voices"
     )
+    hours = between(float, 0, 100)
+    factory.add_argument("--hts-hours", type=hours, default=0.75, help="to synthesize; default: %(default)s")
+    factory.add_argument("--kokoro-hours", type=hours, default=0.0, help="default: none")
     factory.add_argument(
-        "--hts-hours", type=between(float, 0.01, 100), default=15.0, help="default: %(default)s"
+        "--steps",
+        type=between(int, 8, 10**7),
+        default=5200,
+        help="of tuning; default: %(default)s",
     )
-    factory.add_argument(
-        "--kokoro-hours", type=between(float, 0.01, 100), default=0.18, help="default: %(default)s"
+    start = factory.add_mutually_exclusive_group()
+    start.add_argument(
+        "--bundle",
+        type=Path,
+        metavar="X.cbx",
+        help="aligns the speech, and gives the MFCC front end; default: the factory bundle",
     )
-    factory.add_argument(
-        "--steps", type=between(int, 8, 10**7), default=3750, help="of tuning; default: %(default)s"
+    start.add_argument(
+        "--from-nothing", action="store_true", help="train the MFCC front end too; no voice pack will fit it"
     )
 
     for job in (gmm, factory):
@@ -120,8 +130,8 @@ def _train_factory(args: argparse.Namespace, dropped: DropList) -> Bundle:
     from appliance.workshop.training.factory import Plan, build_factory_bundle
 
     hours = {"hts": args.hts_hours, "kokoro": args.kokoro_hours}
-    plan = Plan(args.data, args.music, args.kokoro_voices or args.data / "voices", hours, args.steps)
+    earlier = None if args.from_nothing else load_bundle(args.bundle or FACTORY_BUNDLE)
+    plan = Plan(args.data, args.music, args.kokoro_voices or args.data / "voices", hours, args.steps, earlier)
     plan.check()
-    return build_factory_bundle(
-        plan, WorkFolder(args.work, f"{args.data.resolve()} {hours} {args.steps}", dropped)
-    )
+    job = f"{args.data.resolve()} {hours} {args.steps} {earlier.digest if earlier else 'from nothing'}"
+    return build_factory_bundle(plan, WorkFolder(args.work, job, dropped))

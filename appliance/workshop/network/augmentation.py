@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, signal
+from scipy import fft, ndimage, signal
 
 from appliance.events import SAMPLE_RATE, Block
 from appliance.recognizer.core import Frames
@@ -43,8 +43,8 @@ def _resampled(spectra: Frames, sources: NDArray[np.float64]) -> Frames:
 
 
 def in_another_voice(powers: Frames, rng: np.random.Generator) -> Frames:
-    """Move the formants, and half the time move the harmonics apart from them."""
-    pitch = np.exp(rng.uniform(np.log(0.7), np.log(1.6))) if rng.random() < 0.5 else 1.0
+    """Move the formants, and more often than not move the harmonics apart from them."""
+    pitch = np.exp(rng.uniform(np.log(0.7), np.log(1.9))) if rng.random() < 0.6 else 1.0
     formants = pitch**0.25 * np.exp(rng.uniform(-0.12, 0.12) + rng.normal(0, 0.03) * np.cos(_BINS / 20))
     if pitch == 1:
         return _resampled(powers, _BINS / formants)
@@ -52,6 +52,20 @@ def in_another_voice(powers: Frames, rng: np.random.Generator) -> Frames:
     envelope = logs @ _COSINES @ _COSINES.T
     moved = _resampled(envelope, _BINS / formants) + _resampled(logs - envelope, _BINS / pitch)
     return np.asarray(np.exp(moved))
+
+
+def compressed(powers: Frames, rng: np.random.Generator) -> Frames:
+    """Through a broadcast compressor, which pulls the loud syllables down to the others."""
+    levels = signal.lfilter([0.15], [1, -0.85], ndimage.maximum_filter1d(powers.sum(axis=1), 5))
+    threshold = levels.max() * 10 ** rng.uniform(-2.5, -1) + 1e-12
+    gains = np.maximum(levels / threshold, 1) ** -rng.uniform(0.4, 0.85)
+    return np.asarray(powers * (gains / gains.min())[:, None].astype(np.float32))
+
+
+def slurred(mels: Frames, rng: np.random.Generator) -> Frames:
+    """Casual speech: the mouth moves on before it has reached each sound, so neighbours run together."""
+    blurred = ndimage.uniform_filter1d(mels, int(rng.choice([3, 5, 7])), axis=0)
+    return np.asarray(mels + np.float32(rng.uniform(0.3, 0.9)) * (blurred - mels))
 
 
 def channel_gains(rng: np.random.Generator) -> NDArray[np.float32]:

@@ -1,12 +1,12 @@
-"""Whisper's encoder made to stream, with a head that gives a feature frame every 10 ms.
+"""Whisper's encoder made to stream, under a head that gives a feature frame for each position.
 
-A position is 20 ms. It attends to its own block and to a few before it, so a whole stream computed
-at once here equals the exported model run block by block. Whisper's absolute positions wrap round,
-which tuning makes it indifferent to. The last positions of a block see no future, so the head also
-reads positions a little later, and its output lags by that much.
+A position is 20 ms. The positions of a block attend to each other, to a stretch of the past, and to
+a stretch of the future. That future is computed again with the next block, so look-ahead does not add
+up over the layers (as in Emformer; Shi et al. 2021). A whole stream computed at once here equals the
+exported model run block by block. Whisper's absolute positions wrap round.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -19,30 +19,43 @@ from appliance.recognizer.neural import HOP, LEAD_IN, WINDOW, power_spectra
 from appliance.workshop.network.mel import BANDS, log_mel
 
 PRETRAINED = "openai/whisper-base"
-BLOCK = 28  # positions
-PAST_BLOCKS = 3
-CYCLE_BLOCKS = 53  # the most that fit Whisper's 1,500 positions
-TAPS = (0, 2, 5)  # the positions that the head reads, counted from the one it describes
-FRAMES_A_POSITION = 2
-BLOCK_FRAMES = BLOCK * FRAMES_A_POSITION
-DELAY_FRAMES = TAPS[-1] * FRAMES_A_POSITION
+CYCLE = 1500  # positions: Whisper's 30 s
+SPECTRA_A_POSITION = 2
 OVERLAP = LEAD_IN + 1  # spectra that the two convolutions use up
+TAPS = 5  # neighbouring positions that the head reads
+DELAY = TAPS // 2  # positions by which the head's output lags, since it describes the middle one
 HEAD_WIDTH = 64  # of one attention head
 MASKED = -1e4
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The defaults are those of PRETRAINED, and our own number of features."""
+    """The defaults of the first two are those of PRETRAINED. The last three are in positions."""
 
     width: int = 512
     layers: int = 6
     features: int = 96
+    block: int = 32
+    past: int = 192
+    future: int = 12
+
+    @property
+    def read_layers(self) -> tuple[int, int]:
+        """Those that the head reads: the last knows the words best, the other keeps their timing."""
+        return max(self.layers * 2 // 3 - 1, 0), self.layers - 1
+
+    def spectra(self, blocks: int) -> int:
+        """How many are needed to compute that many blocks."""
+        return (blocks * self.block + self.future) * SPECTRA_A_POSITION + OVERLAP
 
 
 def position_rates(width: int) -> NDArray[np.float64]:
     """Radians a position, for Whisper's sines and then again for its cosines."""
     return np.geomspace(1, 1e-4, width // 2)
+
+
+def _standardized(hidden: Tensor) -> Tensor:
+    return functional.layer_norm(hidden, hidden.shape[-1:])
 
 
 class Layer(nn.Module):
@@ -55,29 +68,57 @@ class Layer(nn.Module):
         self.expand = nn.Linear(width, 4 * width)
         self.contract = nn.Linear(4 * width, width)
 
-    def forward(self, hidden: Tensor, mask: Tensor) -> Tensor:
-        streams, length, width = hidden.shape
-        projected = self.query_key_value(self.attention_norm(hidden))
-        by_head = projected.view(streams, -1, BLOCK, 3, width // HEAD_WIDTH, HEAD_WIDTH)
-        query, key, value = by_head.permute(3, 0, 4, 1, 2, 5)  # each [stream, head, block, position, :]
-        # Written out, because the fused attention is slow in bfloat16 on a CPU.
-        scores = (query * HEAD_WIDTH**-0.5) @ _with_past(key).mT
-        weights = torch.softmax(scores + mask.to(scores.dtype), dim=-1)
-        attended = (weights @ _with_past(value)).permute(0, 2, 3, 1, 4).reshape(streams, length, width)
-        hidden = hidden + self.attention_out(attended)
-        result: Tensor = hidden + self.contract(functional.gelu(self.expand(self.expand_norm(hidden))))
-        return result
+    def forward(
+        self, hidden: Tensor, past: Tensor, mask: Tensor, block: int, wanted: int
+    ) -> tuple[Tensor, Tensor]:
+        """[block number, row, width] to the first `wanted` rows, and the past of the block that comes next.
+
+        The rows after `block` are its future. `past` is [key or value, head, position, HEAD_WIDTH].
+        """
+        by_head = self.query_key_value(self.attention_norm(hidden)).unflatten(2, (3, -1, HEAD_WIDTH))
+        query, own = by_head[:, :wanted, 0].transpose(1, 2), by_head[:, :, 1:].permute(2, 3, 0, 1, 4)
+        known = torch.cat([past, own[..., :block, :].flatten(2, 3)], dim=2)
+        pasts = known.unfold(2, past.shape[2], block).mT  # [key or value, head, block number, position, :]
+        key, value = torch.cat([pasts[:, :, :-1], own], dim=3).transpose(1, 2)
+        attended = functional.scaled_dot_product_attention(query, key, value, mask)
+        hidden = hidden[:, :wanted] + self.attention_out(attended.transpose(1, 2).flatten(2))
+        hidden = hidden + self.contract(functional.gelu(self.expand(self.expand_norm(hidden))))
+        return hidden, pasts[:, :, -1].detach()
 
 
-def _with_past(blocks: Tensor) -> Tensor:
-    count = blocks.shape[2]
-    padded = functional.pad(blocks, (0, 0, 0, 0, PAST_BLOCKS, 0))
-    return torch.cat([padded[:, :, age : age + count] for age in range(PAST_BLOCKS + 1)], dim=3)
+class Memory:
+    """What a stream carries from one call of `Encoder.hear` to the next."""
+
+    def __init__(self, shape: Shape, start: int = 0) -> None:
+        self.shape = shape
+        self.start = start  # the first position's place in the cycle
+        self.taken = 0  # positions
+        self.pasts = [torch.zeros(2, shape.width // HEAD_WIDTH, shape.past, HEAD_WIDTH)] * shape.layers
+
+
+class Head(nn.Module):
+    """From what two layers heard at a few neighbouring positions, to the features of the middle one."""
+
+    def __init__(self, shape: Shape) -> None:
+        super().__init__()
+        width = shape.width * 3 // 4
+        self.centres = nn.Buffer(torch.zeros(2 * shape.width))
+        self.spreads = nn.Buffer(torch.ones(2 * shape.width))
+        self.narrow = nn.Linear(2 * shape.width, width)
+        self.splice = nn.Linear(TAPS * width, width)
+        self.bottleneck = nn.Linear(width, shape.features)
+
+    def forward(self, heard: Tensor) -> Tensor:
+        """[..., positions, 2 * width] to [..., positions - TAPS + 1, features]."""
+        hidden = functional.dropout((heard - self.centres) / self.spreads, 0.1, self.training)
+        hidden = functional.gelu(self.narrow(hidden))
+        length = hidden.shape[-2] - TAPS + 1
+        spliced = torch.cat([hidden[..., tap : tap + length, :] for tap in range(TAPS)], dim=-1)
+        features: Tensor = self.bottleneck(functional.gelu(self.splice(spliced)))
+        return features
 
 
 class Encoder(nn.Module):
-    positions: Tensor
-
     def __init__(self, shape: Shape) -> None:
         super().__init__()
         self.shape = shape
@@ -85,53 +126,67 @@ class Encoder(nn.Module):
         self.first = nn.Linear(3 * BANDS, shape.width)
         self.second = nn.Linear(3 * shape.width, shape.width)
         self.layers = nn.ModuleList(Layer(shape.width) for _ in range(shape.layers))
-        self.norm = nn.LayerNorm(shape.width)
-        self.head = nn.Linear(len(TAPS) * shape.width, shape.width)
-        self.bottleneck = nn.Linear(shape.width, FRAMES_A_POSITION * shape.features)
-        angles = np.outer(np.arange(CYCLE_BLOCKS * BLOCK), position_rates(shape.width))
+        self.head = Head(shape)
+        angles = np.outer(np.arange(CYCLE), position_rates(shape.width))
         table = torch.tensor(np.hstack([np.sin(angles), np.cos(angles)]), dtype=torch.float32)
-        self.register_buffer("positions", table.view(CYCLE_BLOCKS, BLOCK, -1), persistent=False)
+        self.positions = nn.Buffer(table, persistent=False)
 
-    def forward(self, mels: Tensor, first_blocks: Tensor) -> Tensor:
-        """[stream, frames + OVERLAP, BANDS] to [stream, frames - DELAY_FRAMES, features].
+    def _stem(self, mels: Tensor, start: int) -> Tensor:
+        hidden = functional.gelu(self.first(torch.cat([mels[:-2], mels[1:-1], mels[2:]], dim=1)))
+        triples = torch.cat([hidden[:-2:2], hidden[1:-1:2], hidden[2::2]], dim=1)
+        return (
+            functional.gelu(self.second(triples))
+            + self.positions[(start + torch.arange(len(triples))) % CYCLE]
+        )
 
-        The frames are whole blocks. `first_blocks` says where in the cycle each stream begins.
+    def hear(self, mels: Tensor, memory: Memory) -> Tensor:
+        """The stream's next blocks: [`memory.shape.spectra(blocks)`, BANDS] to [position, 2 * width].
+
+        Spectra that do not complete a block and its future are ignored.
         """
-        hidden = functional.gelu(self.first(torch.cat([mels[:, :-2], mels[:, 1:-1], mels[:, 2:]], dim=2)))
-        triples = torch.cat([hidden[:, :-2:2], hidden[:, 1:-1:2], hidden[:, 2::2]], dim=2)
-        hidden = functional.gelu(self.second(triples))
-        blocks = torch.arange(hidden.shape[1] // BLOCK)
-        hidden = hidden + self.positions[(first_blocks[:, None] + blocks) % CYCLE_BLOCKS].flatten(1, 2)
-        key_blocks = blocks[:, None, None] + torch.arange(-PAST_BLOCKS, 1).repeat_interleave(BLOCK)
-        mask = (key_blocks < 0) * MASKED
-        for layer in self.layers:
-            hidden = layer(hidden, mask)
-        hidden = self.norm(hidden)
-        length = hidden.shape[1] - TAPS[-1]
-        spliced = torch.cat([hidden[:, tap : tap + length] for tap in TAPS], dim=2)
-        features: Tensor = self.bottleneck(functional.gelu(self.head(spliced)))
-        return features.view(len(mels), -1, self.shape.features)
+        shape = memory.shape
+        rows = shape.block + shape.future
+        hidden = self._stem(mels, memory.start + memory.taken).unfold(0, rows, shape.block).mT
+        firsts = memory.taken + torch.arange(len(hidden)) * shape.block
+        mask = (firsts[:, None, None, None] + torch.arange(-shape.past, rows) < 0) * MASKED
+        memory.taken += len(hidden) * shape.block
+        read = []
+        for number, layer in enumerate(self.layers):
+            wanted = shape.block if number == shape.layers - 1 else rows
+            hidden, memory.pasts[number] = layer(hidden, memory.pasts[number], mask, shape.block, wanted)
+            read += [_standardized(hidden[:, : shape.block])] * shape.read_layers.count(number)
+        return torch.cat(read, dim=2).flatten(0, 1)
+
+    def hear_whole(self, mels: Tensor) -> Tensor:
+        """As Whisper itself does: one block, in which every position attends to all the others."""
+        block = (len(mels) - OVERLAP) // SPECTRA_A_POSITION
+        return self.hear(mels, Memory(replace(self.shape, block=block, past=0, future=0)))
+
+    def forward(self, mels: Tensor, start: int = 0) -> Tensor:
+        """A whole stream's features, but for the last DELAY. The head hears nothing before the start."""
+        heard = self.hear(mels, Memory(self.shape, start))
+        features: Tensor = self.head(torch.cat([self.head.centres.expand(DELAY, -1), heard]))
+        return features
 
     @torch.no_grad()
     def features(self, samples: Block) -> NDArray[np.float32]:
         """What NeuralFeatures gives for a whole recording, but for the rounding to 8 bits."""
-        count = len(samples) // HOP
-        spectra = -(-(count + DELAY_FRAMES) // BLOCK_FRAMES) * BLOCK_FRAMES + OVERLAP
+        count = len(samples) // (HOP * SPECTRA_A_POSITION)
+        spectra = self.shape.spectra(-(-(count + DELAY) // self.shape.block))
         padded = np.pad(samples, (LEAD_IN * HOP, spectra * HOP + WINDOW - len(samples)))
         windows = np.lib.stride_tricks.sliding_window_view(padded, WINDOW)[::HOP][:spectra]
-        mels = torch.from_numpy(log_mel(power_spectra(windows)))
-        frames: NDArray[np.float32] = self(mels[None], torch.zeros(1, dtype=torch.long))[0].float().numpy()
+        frames: NDArray[np.float32] = self(torch.from_numpy(log_mel(power_spectra(windows)))).float().numpy()
         return frames[:count]
 
 
-def pretrained_encoder() -> Encoder:
+def pretrained_encoder(shape: Shape = Shape()) -> Encoder:
     """Whisper's weights under our names, below a new head."""
     from huggingface_hub import hf_hub_download
     from safetensors.torch import load_file
 
     stored = load_file(hf_hub_download(PRETRAINED, "model.safetensors"))
     whisper = {name.removeprefix("model.encoder."): value.float() for name, value in stored.items()}
-    encoder = Encoder(Shape())
+    encoder = Encoder(shape)
     weights = encoder.state_dict()
     renamed = {
         "attention_norm": "self_attn_layer_norm",
@@ -141,11 +196,10 @@ def pretrained_encoder() -> Encoder:
         "contract": "fc2",
     }
     for kind in ("weight", "bias"):
-        weights[f"norm.{kind}"] = whisper[f"layer_norm.{kind}"]
         for ours, theirs in (("first", "conv1"), ("second", "conv2")):
             value = whisper[f"{theirs}.{kind}"]
             weights[f"{ours}.{kind}"] = value.mT.flatten(1) if kind == "weight" else value
-        for layer in (f"layers.{index}" for index in range(encoder.shape.layers)):
+        for layer in (f"layers.{index}" for index in range(shape.layers)):
             for ours, theirs in renamed.items():
                 weights[f"{layer}.{ours}.{kind}"] = whisper[f"{layer}.{theirs}.{kind}"]
             query = whisper[f"{layer}.self_attn.q_proj.{kind}"]

@@ -19,22 +19,19 @@ from appliance.recognizer.core import Frames
 from appliance.recognizer.neural import HOP, INPUT_NAME
 from appliance.workshop.network import mel
 from appliance.workshop.network.encoder import (
-    BLOCK,
-    BLOCK_FRAMES,
-    CYCLE_BLOCKS,
-    FRAMES_A_POSITION,
+    CYCLE,
+    DELAY,
     HEAD_WIDTH,
     MASKED,
-    OVERLAP,
-    PAST_BLOCKS,
+    SPECTRA_A_POSITION,
     TAPS,
     Encoder,
+    Head,
     Layer,
     position_rates,
 )
 from appliance.workshop.network.graph import Graph, Value
 
-PAST = PAST_BLOCKS * BLOCK
 GELU_OFF = -4.0  # below it GELU gives nothing, so its input need not be told apart
 SMOOTHING = 0.6  # how much of the channels' unevenness moves from a layer's input into its weights
 
@@ -56,14 +53,14 @@ def _measure(encoder: Encoder, streams: Iterable[Frames]) -> _Ranges:
 
     def note(layer: nn.Module, inputs: tuple[torch.Tensor], output: torch.Tensor) -> None:
         before, after = (
-            _Range(*(end.numpy() for end in side[0].aminmax(dim=0))) for side in (*inputs, output)
+            _Range(*(end.numpy() for end in side.flatten(0, -2).aminmax(dim=0))) for side in (*inputs, output)
         )
         for known, new in zip(ranges.setdefault(layer, (before, after)), (before, after), strict=True):
             known.low, known.high = np.minimum(known.low, new.low), np.maximum(known.high, new.high)
 
     hooks = [layer.register_forward_hook(note) for layer in encoder.modules() if isinstance(layer, nn.Linear)]
     for number, mels in enumerate(streams):
-        encoder(torch.from_numpy(mels)[None], torch.tensor([11 * number % CYCLE_BLOCKS]))
+        encoder(torch.from_numpy(mels), start=311 * number % CYCLE)
     for hook in hooks:
         hook.remove()
     return ranges
@@ -74,17 +71,21 @@ def _array(parameter: torch.Tensor) -> NDArray[np.float32]:
 
 
 class _Exporter:
-    def __init__(self, ranges: _Ranges) -> None:
+    def __init__(self, encoder: Encoder, ranges: _Ranges) -> None:
         self.graph = Graph()
-        self.next_states: list[Value] = []
-        self._ranges = ranges
+        self._encoder, self._shape, self._ranges = encoder, encoder.shape, ranges
+        self._rows = encoder.shape.block + encoder.shape.future
+        self._next_states: list[Value] = []
 
     def _with_past(self, value: Value, axis: int, length: int) -> Value:
-        """The value after the last `length` entries of earlier blocks, which become a state."""
+        """The value after the last `length` entries of earlier blocks, which become a state.
+
+        Entries beyond the block are its future, and are not kept.
+        """
         shape = (*value.shape[:axis], length, *value.shape[axis + 1 :])
-        past = self.graph.input(f"state-{len(self.next_states)}", shape)
+        past = self.graph.input(f"state-{len(self._next_states)}", shape)
         joined = self.graph.concatenate([past, value], axis)
-        self.next_states.append(self.graph.slice(joined, axis, value.shape[axis], length))
+        self._next_states.append(self.graph.slice(joined, axis, self._shape.block, length))
         return joined
 
     def _dense(self, value: Value, layer: nn.Linear, before_gelu: bool = False) -> Value:
@@ -113,68 +114,86 @@ class _Exporter:
         slope = each("ADD", each("MUL", each("SQUARE", value), 0.0713548), 1.5957691)
         return each("MUL", value, each("LOGISTIC", each("MUL", value, slope)))
 
-    def _norm(self, value: Value, norm: nn.LayerNorm) -> Value:
+    def _standardized(self, value: Value) -> Value:
         each = self.graph.each
         centred = each("SUB", value, self.graph.row_means(value))
-        scale = each("RSQRT", each("ADD", self.graph.row_means(each("SQUARE", centred)), norm.eps))
-        return each("ADD", each("MUL", each("MUL", centred, scale), _array(norm.weight)), _array(norm.bias))
+        return each(
+            "MUL", centred, each("RSQRT", each("ADD", self.graph.row_means(each("SQUARE", centred)), 1e-5))
+        )
 
-    def _layer(self, hidden: Value, layer: Layer, mask: Value) -> Value:
-        graph = self.graph
-        width = hidden.shape[1]
+    def _norm(self, value: Value, norm: nn.LayerNorm) -> Value:
+        each = self.graph.each
+        return each("ADD", each("MUL", self._standardized(value), _array(norm.weight)), _array(norm.bias))
+
+    def _layer(self, hidden: Value, layer: Layer, mask: Value, wanted: int) -> Value:
+        graph, past, width = self.graph, self._shape.past, self._shape.width
         heads = width // HEAD_WIDTH
         projected = self._dense(self._norm(hidden, layer.attention_norm), layer.query_key_value)
-        by_head = graph.transpose(graph.reshape(projected, BLOCK, 3 * heads, HEAD_WIDTH), 1, 0, 2)
+        by_head = graph.transpose(graph.reshape(projected, self._rows, 3 * heads, HEAD_WIDTH), 1, 0, 2)
         query, key, value = (graph.slice(by_head, 0, part * heads, heads) for part in range(3))
-        query = graph.each("MUL", query, HEAD_WIDTH**-0.5)
-        scores = graph.matmul(query, self._with_past(key, 1, PAST), transposed=True)
-        attended = graph.matmul(
-            graph.softmax(graph.each("ADD", scores, mask)), self._with_past(value, 1, PAST)
+        query = graph.each("MUL", graph.slice(query, 1, 0, wanted), HEAD_WIDTH**-0.5)
+        scores = graph.matmul(query, self._with_past(key, 1, past), transposed=True)
+        weights = graph.softmax(graph.each("ADD", scores, mask))
+        attended = graph.matmul(weights, self._with_past(value, 1, past))
+        attended = graph.reshape(graph.transpose(attended, 1, 0, 2), wanted, width)
+        hidden = graph.each(
+            "ADD", graph.slice(hidden, 0, 0, wanted), self._dense(attended, layer.attention_out)
         )
-        attended = graph.reshape(graph.transpose(attended, 1, 0, 2), BLOCK, width)
-        hidden = graph.each("ADD", hidden, self._dense(attended, layer.attention_out))
         expanded = self._dense(self._norm(hidden, layer.expand_norm), layer.expand, before_gelu=True)
         return graph.each("ADD", hidden, self._dense(self._gelu(expanded), layer.contract))
 
-    def _stem(self, encoder: Encoder) -> Value:
-        graph, width = self.graph, encoder.shape.width
-        spectra = graph.input(INPUT_NAME, (BLOCK_FRAMES + OVERLAP, len(mel.FREQUENCIES)))
+    def _stem(self) -> Value:
+        graph, encoder, width = self.graph, self._encoder, self._shape.width
+        frames = self._rows * SPECTRA_A_POSITION
+        spectra = graph.input(INPUT_NAME, (self._shape.spectra(1), len(mel.FREQUENCIES)))
         logs = graph.each("LOG", graph.dense(spectra, mel.FILTERS, np.full(mel.BANDS, mel.FLOOR)))
         mels = graph.each("ADD", graph.each("MUL", logs, mel.LOG_SCALE), mel.LOG_OFFSET)
-        triples = graph.concatenate([graph.slice(mels, 0, tap, BLOCK_FRAMES + 1) for tap in range(3)], 1)
+        triples = graph.concatenate([graph.slice(mels, 0, tap, frames + 1) for tap in range(3)], 1)
         hidden = self._gelu(graph.dense(triples, _array(encoder.first.weight), _array(encoder.first.bias)))
         pairs, later = (
-            graph.reshape(graph.slice(hidden, 0, tap, BLOCK_FRAMES), BLOCK, 2 * width) for tap in (0, 1)
+            graph.reshape(graph.slice(hidden, 0, tap, frames), self._rows, 2 * width) for tap in (0, 1)
         )
         triples = graph.concatenate([pairs, graph.slice(later, 1, width, width)], 1)
         return self._gelu(self._dense(triples, encoder.second, before_gelu=True))
 
-    def _positions(self, width: int) -> Value:
+    def _positions(self) -> Value:
         """Whisper's sinusoids, from a state that counts positions round the cycle."""
         each = self.graph.each
         start = self.graph.input("position", (1, 1))
-        self.next_states.append(each("FLOOR_MOD", each("ADD", start, BLOCK), CYCLE_BLOCKS * BLOCK))
-        angles = each("MUL", each("ADD", start, np.arange(BLOCK)[:, None]), position_rates(width))
+        self._next_states.append(each("FLOOR_MOD", each("ADD", start, self._shape.block), CYCLE))
+        places = each("FLOOR_MOD", each("ADD", start, np.arange(self._rows)[:, None]), CYCLE)
+        angles = each("MUL", places, position_rates(self._shape.width))
         return self.graph.concatenate([each("SIN", angles), each("COS", angles)], 1)
 
-    def outputs(self, encoder: Encoder) -> list[Value]:
-        graph = self.graph
-        hidden = graph.each("ADD", self._stem(encoder), self._positions(encoder.shape.width))
+    def _head(self, heard: Value, head: Head) -> Value:
+        graph, block = self.graph, self._shape.block
+        scaled = graph.each("MUL", graph.each("SUB", heard, _array(head.centres)), 1 / _array(head.spreads))
+        recent = self._gelu(self._dense(self._with_past(scaled, 0, TAPS - 1), head.narrow, before_gelu=True))
+        spliced = graph.concatenate([graph.slice(recent, 0, tap, block) for tap in range(TAPS)], 1)
+        hidden = self._gelu(self._dense(spliced, head.splice, before_gelu=True))
+        return graph.dense(hidden, _array(head.bottleneck.weight), _array(head.bottleneck.bias))
+
+    def outputs(self) -> list[Value]:
+        graph, shape = self.graph, self._shape
+        hidden = graph.each("ADD", self._stem(), self._positions())
         ones = graph.each("ADD", graph.each("MUL", graph.slice(hidden, 1, 0, 1), 0), 1)
-        heard = self._with_past(ones, 0, PAST)  # 0 for positions before the stream began
-        mask = graph.each("MUL", graph.each("SUB", graph.reshape(heard, 1, 1, PAST + BLOCK), 1), -MASKED)
-        for layer in encoder.layers:
+        begun = self._with_past(ones, 0, shape.past)  # 0 for positions before the stream began
+        mask = graph.each("MUL", graph.each("SUB", graph.reshape(begun, 1, 1, begun.shape[0]), 1), -MASKED)
+        read = []
+        for number, layer in enumerate(self._encoder.layers):
             assert isinstance(layer, Layer)
-            hidden = self._layer(hidden, layer, mask)
-        recent = self._with_past(self._norm(hidden, encoder.norm), 0, TAPS[-1])
-        spliced = graph.concatenate([graph.slice(recent, 0, tap, BLOCK) for tap in TAPS], 1)
-        hidden = self._gelu(self._dense(spliced, encoder.head, before_gelu=True))
-        features = graph.dense(hidden, _array(encoder.bottleneck.weight), _array(encoder.bottleneck.bias))
-        flags = graph.each("MUL", graph.slice(heard, 0, PAST - TAPS[-1], BLOCK), np.ones(FRAMES_A_POSITION))
-        return [graph.reshape(features, BLOCK_FRAMES, encoder.shape.features), flags, *self.next_states]
+            hidden = self._layer(
+                hidden, layer, mask, shape.block if number == shape.layers - 1 else self._rows
+            )
+            if number in shape.read_layers:
+                read += [
+                    self._standardized(graph.slice(hidden, 0, 0, shape.block))
+                ] * shape.read_layers.count(number)
+        features = self._head(graph.concatenate(read, 1), self._encoder.head)
+        return [features, graph.slice(begun, 0, shape.past - DELAY, shape.block), *self._next_states]
 
 
 def export_network(encoder: Encoder, streams: Iterable[Frames]) -> Network:
     """`streams` are log-mel inputs that between them reach as far as real use will."""
-    exporter = _Exporter(_measure(encoder, streams))
-    return Network(exporter.graph.flatbuffer(exporter.outputs(encoder)), HOP / SAMPLE_RATE)
+    exporter = _Exporter(encoder, _measure(encoder.eval(), streams))
+    return Network(exporter.graph.flatbuffer(exporter.outputs()), SPECTRA_A_POSITION * HOP / SAMPLE_RATE)

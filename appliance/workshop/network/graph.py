@@ -94,6 +94,8 @@ class Graph:
         return self._apply("TRANSPOSE", [value, self._constant(axes, "int32")], output)
 
     def slice(self, value: Value, axis: int, start: int, length: int) -> Value:
+        if length == value.shape[axis]:
+            return value
         starts, shape = [0] * len(value.shape), list(value.shape)
         starts[axis], shape[axis] = start, length
         bounds = [self._constant(starts, "int32"), self._constant(shape, "int32")]

@@ -14,7 +14,6 @@ from scipy import linalg
 
 from appliance.recognizer.core import Frames
 from appliance.workshop.acoustic.hmm_set import HmmSet
-from appliance.workshop.network.encoder import FRAMES_A_POSITION
 from appliance.workshop.network.streams import PAUSE_STATE
 from appliance.workshop.network.tuning import Model
 from appliance.workshop.training.tying import Tying
@@ -37,10 +36,9 @@ def decorrelated(model: Model, frames: Frames, states: NDArray[np.int32]) -> Mod
     centre = torch.from_numpy(frames.mean(axis=0))
 
     changed = copy.deepcopy(model)
-    bottleneck, classifier = changed.encoder.bottleneck, changed.classifier
-    both_frames = torch.kron(torch.eye(FRAMES_A_POSITION), change)
-    bottleneck.weight.copy_(both_frames @ bottleneck.weight)
-    bottleneck.bias.copy_(both_frames @ (bottleneck.bias - centre.repeat(FRAMES_A_POSITION)))
+    bottleneck, classifier = changed.encoder.head.bottleneck, changed.classifier
+    bottleneck.weight.copy_(change @ bottleneck.weight)
+    bottleneck.bias.copy_(change @ (bottleneck.bias - centre))
     classifier.bias.add_(classifier.weight @ centre)
     classifier.weight.copy_(classifier.weight @ change.inverse())
     return changed

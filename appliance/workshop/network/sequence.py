@@ -10,8 +10,8 @@ from scipy import sparse
 
 from appliance.workshop.training.units import DOUBTED
 
-ACOUSTIC_SCALE = 0.2  # neighbouring frames are far from independent
-TOLERANCE = 4  # frames by which a state may come earlier or later than its label
+ACOUSTIC_SCALE = 0.4  # neighbouring frames are far from independent
+TOLERANCE = 2  # frames by which a state may come earlier or later than its label
 STRAYING = 1e-4  # the weight of a frame outside that tolerance; not 0, so that some path always fits
 
 Floats = NDArray[np.float32]

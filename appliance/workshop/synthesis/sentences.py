@@ -10,12 +10,11 @@ from pathlib import Path
 
 SHARES = {
     "wikinews.jsonl.xz": 3,
-    "news-translated.txt.xz": 2,
-    "wikipedia.txt.xz": 3,
-    "chat.txt.xz": 3,
+    "news-translated.txt.xz": 1,
+    "wikipedia.txt.xz": 2,
+    "chat.txt.xz": 6,
     "economy.txt.xz": 1,
     "weather.txt.xz": 0.3,
-    "wikipedia-kyoto.txt.xz": 1,
 }
 LINES_READ = 60_000  # of each file: ample for some 20,000 clips
 

@@ -129,8 +129,11 @@ def _moments(frames: Frames, units: Units) -> tuple[Units, NDArray[np.float64]]:
     return seen, np.stack([np.bincount(rows), *sums, *squares], axis=1)
 
 
-def grow_trees(frames: Frames, units: Units, most_states: int) -> Tying:
-    """Split until there are `most_states`, or until the frames are too few to split further."""
+def grow_trees(frames: Frames, units: Units, most_states: int, parts: int = POSITIONS) -> Tying:
+    """Split until there are `most_states`, or until the frames are too few to split further.
+
+    The labels cut a phone into that many `parts`. Any further positions share the last part's state.
+    """
     seen, moments = _moments(frames, units)
     left, centres, right, positions = np.unravel_index(seen, UNIT_SHAPE)
     queue: list[tuple[float, int, int, int, _Leaf]] = []
@@ -141,7 +144,7 @@ def grow_trees(frames: Frames, units: Units, most_states: int) -> Tying:
         heapq.heappush(queue, (-gain, next(serial), side, question, leaf))
 
     anything = np.ones((2, len(PHONES)), bool)
-    for centre, position in product(range(1, len(PHONES)), range(POSITIONS)):
+    for centre, position in product(range(1, len(PHONES)), range(parts)):
         own = (centres == centre) & (positions == position)
         push(_Leaf(centre, position, anything, np.stack([left[own], right[own]]), moments[own]))
     while len(queue) + POSITIONS < most_states and queue[0][0] < 0:
@@ -153,4 +156,5 @@ def grow_trees(frames: Frames, units: Units, most_states: int) -> Tying:
     leaves = sorted((entry[-1] for entry in queue), key=lambda leaf: (leaf.centre, leaf.position))
     for state, leaf in enumerate(leaves, POSITIONS):
         states[:, leaf.centre, :, leaf.position][np.ix_(*leaf.allowed)] = state
+    states[..., parts:] = states[..., parts - 1 : parts]
     return Tying(states)

@@ -21,3 +21,8 @@ def pack_units(triphones: NDArray[np.integer[Any]], positions: NDArray[np.intege
 
 def is_speech(units: Units) -> NDArray[np.bool_]:
     return np.asarray(np.unravel_index(units, UNIT_SHAPE)[1] != 0)
+
+
+def centre_phones(units: Units) -> Units:
+    """The pause's for a label that is DOUBTED."""
+    return np.asarray(np.maximum(units, 0) // (POSITIONS * len(PHONES)) % len(PHONES), np.int32)

@@ -79,9 +79,13 @@ def with_shouted_keywords(
     return replace(trained, variants=[*others, replace(variant, log_prob=min(variant.log_prob, on_real))])
 
 
+def with_shouts(mfcc: FrontEnd, data: Path) -> FrontEnd:
+    moody = examples_of(mfcc.features, [clip for speaker in SPEAKERS for clip in moody_clips(data, speaker)])
+    return with_shouted_keywords(mfcc, moody, examples_of(mfcc.features, real_clips(data, REAL_CLIPS)))
+
+
 def with_variation(bundle: Bundle, data: Path) -> Bundle:
     """Only the MFCC model gets a variant: the network's features hide shouting, so it judges for both."""
-    mfcc = bundle.front_ends["mfcc"]
-    moody = examples_of(mfcc.features, [clip for speaker in SPEAKERS for clip in moody_clips(data, speaker)])
-    real = examples_of(mfcc.features, real_clips(data, REAL_CLIPS))
-    return replace(bundle, front_ends=bundle.front_ends | {"mfcc": with_shouted_keywords(mfcc, moody, real)})
+    return replace(
+        bundle, front_ends=bundle.front_ends | {"mfcc": with_shouts(bundle.front_ends["mfcc"], data)}
+    )

@@ -6,11 +6,13 @@ import pytest
 torch = pytest.importorskip("torch", reason="needs torch, from the train extra")
 
 from appliance.bundles.bundle import load_bundle, save_bundle  # noqa: E402
+from appliance.recognizer.alignment import Aligner  # noqa: E402
 from appliance.recognizer.mfcc import mfcc_frames  # noqa: E402
 from appliance.recognizer.models import Scorer  # noqa: E402
 from appliance.recognizer.neural import RUNTIMES, NeuralFeatures  # noqa: E402
 from appliance.workshop.acoustic.quantize import quantize  # noqa: E402
-from appliance.workshop.network import encoder, recipe, streams, tuning  # noqa: E402
+from appliance.workshop.network import augmentation, encoder, recipe, streams, tuning  # noqa: E402
+from appliance.workshop.network.durations import with_least_durations  # noqa: E402
 from appliance.workshop.network.export import export_network  # noqa: E402
 from appliance.workshop.network.posteriors import PAUSE_BONUS, decorrelated  # noqa: E402
 from appliance.workshop.training.clips import read_clips  # noqa: E402
@@ -47,12 +49,12 @@ def test_the_exported_blocks_equal_the_whole_float_stream_past_the_wrap(material
     network = small_encoder()
     for layer in network.layers:  # sharp attention, so that a wrong cache or mask shows
         layer.query_key_value.weight.data *= 3
-    exported = export_network(network, material.streams(0).batch(20)[0])
+    exported = export_network(network, material.streams(0).batch(4)[0])
     samples = np.concatenate([spoken.samples for spoken in toy_speech[:20]])
     features = NeuralFeatures(exported, (runtime,))
     frames = np.concatenate([features.feed(samples), features.finish()])
     wanted = network.features(samples)
-    assert len(frames) == len(wanted) > encoder.CYCLE_BLOCKS * encoder.BLOCK_FRAMES
+    assert len(frames) == len(wanted) > encoder.CYCLE
     errors = np.sqrt(np.square(frames - wanted).mean(axis=1) / wanted.var(axis=0).mean())
     assert np.quantile(errors, 0.995) < 0.15
 
@@ -61,17 +63,34 @@ def test_the_core_scores_the_softmax_as_gaussians(material):
     model = tuning.Model(small_encoder(), material.tying.count).requires_grad_(False)
     model.priors.copy_(torch.softmax(torch.randn(len(model.priors)), 0))
     model.classifier.weight *= 30
-    mels, states = material.streams(0).batch(2)
-    inputs = torch.from_numpy(mels), torch.zeros(2, dtype=torch.long)
-    frames = model.encoder(*inputs).flatten(0, 1)
+    [mels], [states] = material.streams(0).batch(1)
+    frames = model.encoder.eval()(torch.from_numpy(mels))
     wanted = (model.priors.log() - model.classifier(frames)).numpy()
     wanted[:, 0] -= PAUSE_BONUS
 
-    changed = decorrelated(model, frames.numpy(), states.ravel())
-    costs = Scorer(quantize(material.hmms(changed))).costs(changed.encoder(*inputs).flatten(0, 1).numpy())
+    changed = decorrelated(model, frames.numpy(), states[: len(frames)].clip(0))
+    costs = Scorer(quantize(material.hmms(changed))).costs(changed.encoder(torch.from_numpy(mels)).numpy())
     differences = costs[:, : material.tying.count] - wanted
     assert wanted.std(axis=1).mean() > 1
     assert np.median(differences.std(axis=1)) < 0.1
+
+
+@pytest.mark.parametrize(("phone", "least"), [("i", 1), ("k", 1), ("i:", 3), ("o:", 3)])
+def test_a_long_vowel_lasts_longer_than_other_phones_may(material, phone, least):
+    hmms = material.hmms(tuning.Model(small_encoder(), material.tying.count).requires_grad_(False))
+    aligner = Aligner(with_least_durations(quantize(hmms)))
+    words = [[(phone,) * 10]]
+    for frames, fits in ((9 * least + 3, True), (9 * least + 2, False)):  # a path ends in a last state
+        assert (aligner.align(np.zeros((frames, 16), np.float32), words) is not None) == fits
+
+
+def test_the_student_does_not_hear_past_its_blocks_future():
+    network, mels = small_encoder().eval(), torch.randn(400, 80)
+    shape, changed = network.shape, mels.clone()
+    changed[shape.spectra(2) :] += 1
+    with torch.no_grad():
+        differs = (network(mels) != network(changed)).any(dim=1)
+    assert differs.int().argmax() == 2 * shape.block - encoder.DELAY
 
 
 def test_tuning_resumes_and_gives_a_front_end_that_recognizes(material, toy_folder, tmp_path, monkeypatch):
@@ -80,8 +99,10 @@ def test_tuning_resumes_and_gives_a_front_end_that_recognizes(material, toy_fold
     monkeypatch.setattr(tuning, "LEARNING_RATE", 3e-3)
     monkeypatch.setattr(recipe, "REALIGNED_AT", 0.8)
     # Chords do not survive another voice or room, and so small a network has no time to learn them.
-    monkeypatch.setattr(streams.Streams, "_chance", lambda *_: False)
-    monkeypatch.setattr(tuning, "STREAMS_A_STEP", 1)
+    for change in ("in_a_room", "distorted", "in_another_voice"):
+        monkeypatch.setattr(augmentation, change, lambda sound, _: sound)
+    monkeypatch.setattr(streams.Streams, "_sound", lambda _, length: np.zeros(length, np.float32))
+    monkeypatch.setattr(recipe, "CALIBRATION_STREAMS", 4)
     work = WorkFolder(tmp_path, "toy", DropList())
     tuning.Tuner(small_encoder(), material.tying.count, work).tune(material.streams(0), 20, 300)
     assert tuning.Tuner(small_encoder(), material.tying.count, work).step == 20
