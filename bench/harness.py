@@ -20,6 +20,8 @@ from appliance.workshop.manifest import Recording, read_manifest
 from appliance.workshop.scoring import Score
 
 CAPTIONBOX = [sys.executable, "-m", "appliance"]
+TELEVISION = "dev-tv"  # its clips hold scraps of their neighbours, so they are scored with free ends
+DEV_SETS = (TELEVISION, "dev-studio", "dev-short", "dev-crowd")
 
 
 def arguments(description: str | None) -> argparse.ArgumentParser:
@@ -49,7 +51,7 @@ class SpeechSet:
         return cls(name, recordings, paths, sum(soundfile.info(path).duration for path in paths))
 
     def cer(self, heard: dict[str, str]) -> float:
-        score = Score()
+        score = Score(free_ends=self.name == TELEVISION)
         for recording in self.recordings:
             score.add(recording.transcript, heard.get(recording.id, ""))
         return score.cer

@@ -1,4 +1,4 @@
-"""captionbox beside Julius 4.6, with the same acoustic model, trigram and recordings, as the beams vary.
+"""captionbox beside Julius 4.6, with the same acoustic model, trigram and recordings.
 
 JULIUS is the path of the julius program. Its mkbingram must be on PATH or in the same build tree.
 """
@@ -11,9 +11,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle, save_bundle
-from bench.harness import CAPTIONBOX, Run, SpeechSet, arguments, measure, print_table, ptm_bundle
+from bench.harness import CAPTIONBOX, DEV_SETS, Run, SpeechSet, arguments, measure, print_table, ptm_bundle
 
-SETS = ("dev-studio", "dev-short")
 SETTINGS = "-s 500 -m 10000 -lmp 8 -2 -lmp2 8 -2 -zmeanframe"
 JULIUS_BEAMS = ("-b 1500 -b2 100 -n 30", "-b 600 -b2 40 -n 10", "-b 250 -b2 20 -n 3")
 WORK_SHARES = (1, 0.1, 0.3, 3)
@@ -79,46 +78,43 @@ def plot(curves: dict[str, list[tuple[float, float]]], path: Path) -> None:
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--bundle", type=Path, default=FACTORY_BUNDLE, help="whose trigram is used")
+    parser.add_argument(
+        "--curves", action="store_true", help="also vary the beams on dev-studio, and plot that"
+    )
     args = parser.parse_args()
     if not (program := shutil.which(os.environ.get("JULIUS") or "julius")):
         sys.exit("bench.julius: set JULIUS to the path of Julius 4.6")
     bundle = ptm_bundle(args.data, args.work, args.bundle)
     julius = Julius(Path(program).resolve(), args.data, args.work, bundle)
-    sets = [SpeechSet.prepare(args.data, name, args.work) for name in SETS]
-    paths = [path for speech in sets for path in speech.paths]
-    seconds = sum(speech.seconds for speech in sets)
-    runs = {
-        "Julius 4.6": {beams: julius.run(paths, f"{beams} {SETTINGS}") for beams in JULIUS_BEAMS},
-        "captionbox": {
-            f"work × {share:g}": measure(
-                [*CAPTIONBOX, "caption", "--bundle", narrowed(bundle, share), *paths]
-            )
-            for share in WORK_SHARES
-        },
-    }
-    peer = runs["Julius 4.6"][JULIUS_BEAMS[0]]
-    print_table(
-        f"The same PTM model and trigram, {seconds:.0f} s of speech; each system's default comes first",
-        ["System", *(f"CER {name}" for name in SETS), "CPU s per audio s", "Julius's CPU ÷ this", "Memory"],
-        (
-            [
-                f"{system}, {beams}",
-                *(f"{speech.cer(run.texts):.1f}%" for speech in sets),
-                f"{run.cpu_seconds / seconds:.4f}",
-                f"{peer.cpu_seconds / run.cpu_seconds:.1f}",
-                f"{run.megabytes:.0f} MB",
-            ]
-            for system, by_beams in runs.items()
-            for beams, run in by_beams.items()
-        ),
-    )
-    both = SpeechSet("both", [one for speech in sets for one in speech.recordings], paths, seconds)
-    curves = {
-        system: [(run.cpu_seconds / seconds, both.cer(run.texts)) for run in by_beams.values()]
-        for system, by_beams in runs.items()
-    }
-    plot(curves, args.work / "julius.png")
-    print(f"\nThe plot is in {args.work / 'julius.png'}")
+    sets = {name: SpeechSet.prepare(args.data, name, args.work) for name in DEV_SETS}
+
+    def theirs(speech: SpeechSet, beams: str = JULIUS_BEAMS[0]) -> Run:
+        return julius.run(speech.paths, f"{beams} {SETTINGS}")
+
+    def ours(speech: SpeechSet, share: float = 1) -> Run:
+        return measure([*CAPTIONBOX, "caption", "--bundle", narrowed(bundle, share), *speech.paths])
+
+    rows = []
+    for name, speech in sets.items():
+        runs = theirs(speech), ours(speech)
+        rates = (f"{speech.cer(run.texts):.1f}%" for run in runs)
+        memory = " and ".join(f"{run.megabytes:.0f}" for run in runs)
+        rows.append([name, *rates, f"{runs[0].cpu_seconds / runs[1].cpu_seconds:.1f}", f"{memory} MB"])
+    header = ["Set", "CER, Julius", "CER, captionbox", "Julius's CPU ÷ captionbox's", "Memory"]
+    print_table("The same PTM model and trigram, each system at its default beams", header, rows)
+
+    if args.curves:
+        speech = sets["dev-studio"]
+        by_beams = {
+            "Julius 4.6": [theirs(speech, beams) for beams in JULIUS_BEAMS],
+            "captionbox": [ours(speech, share) for share in WORK_SHARES],
+        }
+        curves = {
+            system: [(run.cpu_seconds / speech.seconds, speech.cer(run.texts)) for run in varied]
+            for system, varied in by_beams.items()
+        }
+        plot(curves, args.work / "julius.png")
+        print(f"\nThe plot is in {args.work / 'julius.png'}")
 
 
 if __name__ == "__main__":

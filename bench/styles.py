@@ -123,8 +123,8 @@ def decode(decoder: Decoder, speech: list[Heard]) -> list[list[Word]]:
     return sentences
 
 
-def score(speech: list[Heard], sentences: list[list[Word]]) -> Score:
-    total = Score()
+def score(speech: list[Heard], sentences: list[list[Word]], free_ends: bool = False) -> Score:
+    total = Score(free_ends=free_ends)
     for heard, words in zip(speech, sentences, strict=True):
         total.add(heard.text, "".join(word.text for word in words))
     return total

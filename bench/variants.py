@@ -5,15 +5,19 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 from appliance.bundles.acoustic import FrontEnd
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
 from appliance.events import EXCITED, FAST, Word
 from appliance.language.favouring import with_keywords
 from appliance.language.mixture import Mixture, mix
+from appliance.recognizer.alignment import Aligner
 from appliance.recognizer.decoder import Decoder
 from appliance.recognizer.models import Language
 from appliance.recognizer.shouts import ShoutJudge
+from appliance.workshop.manifest import read_manifest
+from appliance.workshop.training.clips import read_clips
 from appliance.workshop.training.gmm import Example
 from appliance.workshop.training.station import examples_of
 from appliance.workshop.variation.factory import (
@@ -27,14 +31,13 @@ from appliance.workshop.variation.inventory import TRIPHONE, WORD, Choice
 from appliance.workshop.variation.tokens import align_tokens
 from appliance.workshop.variation.training import Recipe, train_variant
 from appliance.workshop.variation.transitions import with_skips
-from bench.harness import arguments, print_table
+from bench.harness import TELEVISION, arguments, print_table
 from bench.styles import (
     KEYWORDS,
     Heard,
     Utterance,
     commentary,
     decode,
-    filtered,
     heard_by,
     real_speech,
     score,
@@ -57,27 +60,41 @@ def fast_models(plain: FrontEnd, examples: list[Example]) -> Iterator[tuple[str,
     yield "Skips", replace(plain, acoustic=with_skips(plain.acoustic, examples))
 
 
-def fast_table(bundle: Bundle, data: Path, speech: list[Utterance], clean: dict[str, list[Heard]]) -> None:
-    clips, hurried, rows = real_clips(data, FAST_CLIPS, FAST_PACES), filtered(speech, "atempo=1.4"), []
+def hurried_television(data: Path, aligning: FrontEnd) -> list[Utterance]:
+    """The half of dev-tv with the most phones a second, where the captions' words can be aligned."""
+    paced = []
+    for example in examples_of(
+        aligning.features,
+        read_clips(data / "speech" / TELEVISION / "manifest.tsv", lambda _name, _reason: None),
+    ):
+        if (found := Aligner(aligning.acoustic).align(example.frames, example.clip.words)) is not None:
+            lengths = [
+                (end - start) / len(word[choice])
+                for word, choice, (start, end) in zip(
+                    example.clip.words, found.choices, found.spans, strict=True
+                )
+            ]
+            paced.append((median(lengths), example.clip))
+    texts = {row.id: row.transcript for row in read_manifest(data / "speech" / TELEVISION / "manifest.tsv")}
+    paced.sort(key=lambda pair: pair[0])
+    return [Utterance(texts[clip.name], clip.samples) for _, clip in paced[: len(paced) // 2]]
+
+
+def fast_table(bundle: Bundle, data: Path, clean: dict[str, list[Heard]]) -> None:
+    clips, rows = real_clips(data, FAST_CLIPS, FAST_PACES), []
+    hurried = hurried_television(data, bundle.front_ends["neural"])
     for name, plain in bundle.front_ends.items():
         fast, first = heard_by(plain, hurried), 0.0
         for model, front_end in fast_models(plain, examples_of(plain.features, clips)):
             decoder = Decoder(front_end, bundle.language)
-            on_clean, on_fast = (score(heard, decode(decoder, heard)).cer for heard in (clean[name], fast))
+            on_clean = score(clean[name], decode(decoder, clean[name])).cer
+            on_fast = score(fast, decode(decoder, fast), free_ends=True).cer
             first = first or on_fast
             states = sum(len(variant.parents) for variant in front_end.variants)
-            rows.append(
-                [
-                    name,
-                    model,
-                    f"{states:,}",
-                    f"{on_clean:.1f}%",
-                    f"{on_fast:.1f}%",
-                    f"{on_fast / first - 1:+.0%}",
-                ]
-            )
-    header = ["Front end", "Model", "Added states", "CER, clean", "CER, 1.4 times", "Errors at 1.4 times"]
-    print_table(f"Fast speech, {len(speech)} sentences", header, rows)
+            rates = [f"{on_clean:.1f}%", f"{on_fast:.1f}%", f"{on_fast / first - 1:+.0%}"]
+            rows.append([name, model, f"{states:,}", *rates])
+    header = ["Front end", "Model", "Added states", "CER, read speech", "CER, fast television", "Its errors"]
+    print_table(f"Fast speech: the {len(hurried)} fastest clips of {TELEVISION}", header, rows)
 
 
 def keyword_errors(text: str, words: list[Word]) -> int:
@@ -166,13 +183,16 @@ def excited_table(bundle: Bundle, shipped: Bundle, data: Path, clean: dict[str, 
 def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--bundle", type=Path, default=FACTORY_BUNDLE)
+    parser.add_argument("--only", choices=(FAST, EXCITED))
     args = parser.parse_args()
     shipped = load_bundle(args.bundle)
     bundle = replace(shipped, front_ends={n: replace(f, variants=[]) for n, f in shipped.front_ends.items()})
     speech = real_speech(args.data, ["dev-studio"]) + real_speech(args.data, ["dev-short"])[1::3]
     clean = {name: heard_by(front_end, speech) for name, front_end in bundle.front_ends.items()}
-    fast_table(bundle, args.data, speech, clean)
-    excited_table(bundle, shipped, args.data, clean)
+    if args.only != EXCITED:
+        fast_table(bundle, args.data, clean)
+    if args.only != FAST:
+        excited_table(bundle, shipped, args.data, clean)
 
 
 if __name__ == "__main__":
