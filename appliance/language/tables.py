@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from appliance.errors import BoxError
-from appliance.files import decode_text, replacing
+from appliance.files import decode_text, read_text, replacing
 from appliance.files.delimited import delimiter_of, heading, split_rows
 from appliance.files.office import ZIP, is_workbook, refuse_foreign
 from appliance.files.word import word_rows
@@ -188,6 +188,12 @@ def _margin(rows: Sequence[list[str]], required: int) -> tuple[int, bool]:
             break
         margin, has_heading = margin + 1, has_heading or is_heading
     return margin, has_heading
+
+
+def names_in(path: Path) -> list[str]:
+    """A column that `write_table` wrote, exactly: 1.news is a name there, and not the first of a list."""
+    rows = split_rows(read_text(path).split("\n"), ",", str(path))
+    return [_as_text(cells[0]) for _, cells in rows[1:] if any(cells)]
 
 
 def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]] = ()) -> None:

@@ -12,7 +12,7 @@ from appliance.features.lists.station import StationLists
 from appliance.files.kinds import kind_of
 from appliance.language.favouring import with_keywords
 from appliance.language.mixture import mix
-from appliance.language.tables import write_table
+from appliance.language.tables import names_in, write_table
 from appliance.workshop.word_packs.sheet import read_sheet
 from tests import toy
 from tests.office import docx, run, xlsx
@@ -118,6 +118,12 @@ def test_a_word_sheet_goes_out_and_comes_back_as_a_workbook(tmp_path):
     )
     assert path.read_bytes().startswith(b"PK")
     assert read_sheet(path, pytest.fail) == [NewWord("=小鳥遊", ("タカナシ",))]
+
+
+def test_names_that_the_box_keeps_are_not_tidied(tmp_path):
+    names = ["1.news", "【朝】", "-a", "★夜"]
+    write_table(tmp_path / "off.csv", ["pack switched off"], [[name] for name in names])
+    assert names_in(tmp_path / "off.csv") == names
 
 
 def test_a_list_that_is_sent_joins_the_stations_whole_or_not_at_all(save, tmp_path):

@@ -20,7 +20,7 @@ from appliance.events import Word
 from appliance.features.lists.blocking import Masker, blocked_words
 from appliance.features.lists.station import StationLists
 from appliance.language.choice import ModelChoice
-from appliance.language.tables import Table, write_table
+from appliance.language.tables import names_in, write_table
 
 FOLDER = "lists"
 LOOK_INTERVAL = 1.0  # seconds between looks at the files
@@ -143,8 +143,7 @@ def switch_kana(box: Box, on: bool) -> None:
 
 def _packs_off(state: Path) -> tuple[str, ...]:
     path = state / FOLDER / "packs-off.csv"
-    rows = Table(path, {"pack switched off": ()}).rows if path.exists() else []
-    return tuple(row.cells["pack switched off"] for row in rows)
+    return tuple(names_in(path)) if path.exists() else ()
 
 
 def _apply(box: Box) -> list[str]:

@@ -79,6 +79,19 @@ def test_subtitles_are_retimed_and_keep_their_rows(run, tmp_path):
     assert (third.times[0], new[-1].times[1]) == pytest.approx(roads, abs=0.2)
 
 
+def test_a_studio_scripts_names_become_speakers_and_colours(run, tmp_path):
+    record(tmp_path / "a.wav", GREETING)
+    script = write_script(tmp_path / "s.txt", "（ＶＴＲ）", f"10:00:04:12　森アナ：{GREETING}")
+    options = ["--format", "jsonl", "--colours", "森アナ=cyan", tmp_path / "a.wav"]
+    for status, output, errors in (
+        run("align", *options, script),
+        run("caption", *options, "--script", script),
+    ):
+        pages = records(output)
+        assert (status, text_of(pages), errors) == (0, GREETING, "")
+        assert {(page["speaker"], page["colour"]) for page in pages} == {("森アナ", "cyan")}
+
+
 def test_the_other_formats(run, tmp_path):
     record(tmp_path / "a.wav", NEXT)
     files = tmp_path / "a.wav", write_script(tmp_path / "s.txt", NEXT)
