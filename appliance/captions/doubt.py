@@ -11,6 +11,7 @@ from appliance.language.set_phrases import joined
 
 ELLIPSIS = "…"
 HIDDEN_BELOW = 0.7  # the share of a phrase's characters that are expected to be right
+RESUMING_MARGIN = 0.1  # more, to end a hidden passage: a lone phrase between two … says nothing
 NEW_PASSAGE = 3.0  # seconds of pause, after which viewers are told again that something is being said
 LONGEST_PHRASE = 30  # cells; a run with no particle in it is judged in parts
 
@@ -81,7 +82,7 @@ class Hider:
         if any(word.line or word.checked for word in spoken):
             self._hiding = False
         elif is_new and spoken:
-            self._hiding = self._is_doubtful(spoken)
+            self._hiding = _is_doubtful(spoken, self.threshold + RESUMING_MARGIN * goes_on)
         stop, self._stop = self._stop, []
         if not self._hiding:
             return stop + words
@@ -93,8 +94,9 @@ class Hider:
         heard = "".join(word.text for word in words)
         return [*([] if goes_on else stop), *deleted, replace(hidden, heard=heard, hidden=True)]
 
-    def _is_doubtful(self, words: Sequence[Word]) -> bool:
-        if any(word.text[0].isdigit() and word.confidence < self.threshold for word in words):
-            return True  # the sure words around it do not vouch for a number
-        right = sum(word.confidence * len(word.text) for word in words)
-        return right < self.threshold * sum(len(word.text) for word in words)
+
+def _is_doubtful(words: Sequence[Word], threshold: float) -> bool:
+    if any(word.text[0].isdigit() and word.confidence < threshold for word in words):
+        return True  # the sure words around it do not vouch for a number
+    right = sum(word.confidence * len(word.text) for word in words)
+    return right < threshold * sum(len(word.text) for word in words)

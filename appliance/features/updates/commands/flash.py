@@ -118,4 +118,8 @@ def _take_text(session: Session, path: Path, data: bytes, name: str) -> Answer:
         else:
             with changing(box) as lists:
                 text = lists.take(kind, path, name)
+                if kind == "words":
+                    text += box.substitutions(word.spelling for word in lists.words())
+                elif kind == "replace":
+                    text += box.substitutions(lists.replacements().values())
     return Answer(text, {kind: name})

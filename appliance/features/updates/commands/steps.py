@@ -6,6 +6,8 @@ from pathlib import Path
 
 from appliance.box.console.command import Answer, Session
 from appliance.box.core import Box
+from appliance.bundles.pack import Pack
+from appliance.bundles.voice import load_any_pack
 from appliance.errors import BoxError
 from appliance.features.updates import ymodem
 from appliance.features.updates.arrival import Received
@@ -75,6 +77,12 @@ def on_air(session: Session, installed: Installed) -> Answer:
     seconds = session.box.config.table(UpdateSettings).confirm_after
     return Answer(
         f"{installed.title} is running from slot {installed.slot}, on trial for {seconds:g} s of speech. "
-        "To undo: rollback",
+        f"To undo: rollback{session.box.substitutions(_new_words(installed))}",
         data,
     )
+
+
+def _new_words(installed: Installed) -> list[str]:
+    """Of the pack that was installed last."""
+    packs = map(load_any_pack, installed.model.packs[-1:])
+    return [word.spelling for pack in packs if isinstance(pack, Pack) for word in pack.new_words]
