@@ -4,8 +4,10 @@ Delays are on the audio's clock, with the time that a page's bytes take at 9600 
 """
 
 import re
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,13 +37,16 @@ class Stops:
 
     def add(self, tape: Tape, words: Sequence[Word]) -> None:
         self.sentences += sum(len(re.findall("[^。！？!?]{2,}", said.text)) for said in tape.said)
-        for index, said in enumerate(tape.said):
-            following = tape.said[index + 1].start if index + 1 < len(tape.said) else np.inf
-            own = [word for word in words if said.start - 0.1 <= word.start < following - 0.1]
-            self._within(said.text, "".join(word.text for word in own), is_clip=len(tape.said) == 1)
-            if following < np.inf:
-                self.inner += 1
-                self.found += bool(own) and own[-1].text == "。"
+        gaps = [(said.end + following.start) / 2 for said, following in pairwise(tape.said)]
+        parts: list[list[str]] = [[] for _ in tape.said]
+        index = 0
+        for word in words:  # a mark goes with the word before it
+            index = bisect(gaps, (word.start + word.end) / 2) if word.reading else index
+            parts[index].append(word.text)
+        for said, part in zip(tape.said, parts, strict=True):
+            self._within(said.text, "".join(part), is_clip=not gaps)
+        self.inner += len(gaps)
+        self.found += sum(part[-1:] == ["。"] for part in parts[:-1])
 
     def _within(self, said: str, shown: str, is_clip: bool) -> None:
         """In a clip, a 。 at the transcript's ends or in the scraps beyond them is not judged."""

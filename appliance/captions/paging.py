@@ -138,9 +138,9 @@ class WholePages(Pager):
     """A page appears whole: at the end of a sentence, after a pause, or at the best phrase once it is due."""
 
     PAUSE = 1.5  # seconds without a word, where there is no outlook
-    FILLING_TIME = 1.8  # seconds that a page's first word waits for the page to fill
+    FILLING_TIME = 1.5  # seconds that a page's first word waits for the page to fill
     FEWEST_CELLS = 9  # of a page that goes for that reason
-    WAITING_COST = 6.0  # for each second of speech that a fuller page would wait for, on the layout's scale
+    WAITING_COST = 12.0  # for each second of speech that a fuller page would wait for, on the layout's scale
     SHORT_TAIL, TAIL_COST = 6, 25.0  # cells that are too few for a sentence's last page
     READING_SPEED = 8.0  # cells a second
 
