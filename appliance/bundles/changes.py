@@ -24,6 +24,7 @@ CODES = 1 << CODE_BITS
 Array = NDArray[Any]
 Tree = dict[str, Any]
 
+_FAULTS = ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError, lzma.LZMAError
 _ARRAY, _TRIE = 0, 1  # MessagePack extension types
 _TRIE_FIELDS = ("bigram_offsets", "bigrams", "bigram_backoff_codes", "trigram_offsets", "trigrams")
 
@@ -74,7 +75,7 @@ def apply_update(update: Update, base: Container, path: Path) -> None:
         write_container(path, _patched(base.contents, msgpack.unpackb(body)))
         if read_container(path).digest.hex() != update.digest:
             raise ValueError("it does not make the bundle that it names")
-    except (ValueError, TypeError, LookupError, RecursionError, lzma.LZMAError) as error:
+    except _FAULTS as error:
         raise BoxError(f"the language update {update.name} is not usable ({error}); build it again") from None
 
 
@@ -126,7 +127,7 @@ def _patched_array(old: Any, dtype: str, shape: list[int], same: int, rest: byte
     if dtype not in DTYPES:
         raise ValueError("an array has an unknown type")
     start = np.asarray(old if same else [], dtype).ravel()[:same]
-    return np.concatenate([start, _values(rest, dtype)]).reshape(shape)
+    return np.append(start, _values(rest, dtype)).reshape(shape)
 
 
 def _planes(values: Array) -> bytes:

@@ -1,20 +1,25 @@
 """What is fuzzed. A target makes one damaged input and uses it; all that it may raise is a BoxError."""
 
+import binascii
 import copy
 import gzip
 import hashlib
+import lzma
 import math
 import struct
 import zlib
+from dataclasses import replace
 
 import msgpack
 import numpy as np
 
 from appliance.audio.files import read_audio
 from appliance.bundles.bundle import Bundle, load_bundle, save_bundle
+from appliance.bundles.changes import apply_update, save_update, update_of
 from appliance.bundles.container import ALIGNMENT, MAGIC, VERSION, read_container, write_container
 from appliance.bundles.signatures import TrustedKeys, generate_key, sign_file
 from appliance.bundles.voice import load_any_pack
+from appliance.errors import BoxError
 from appliance.factory.bulletin import RECORDING
 from appliance.features.updates import ymodem
 from appliance.language.mixture import mix
@@ -26,6 +31,7 @@ from tests.fuzz.mutations import damage_bytes, damage_table, damage_text
 from tests.fuzz.sender import Sender, batch, block
 
 TARGETS = ("signed_file", "section_table", "bundle", "pack", "voice", "hmmdefs", "binhmm", "arpa", "ymodem")
+TARGETS += ("language_update", "zmodem")
 
 
 class Targets:
@@ -36,6 +42,8 @@ class Targets:
         self._bundle = load_bundle(self._paths[0])
         self._pack = samples.tiny_pack(folder / "pack.cbp", self._paths[0])
         self._voice = samples.tiny_voice(folder / "voice.cbp", self._bundle)
+        save_update(*self._paths, folder / "update.cbu")
+        self._update = update_of(read_container(folder / "update.cbu"), "update")
         self._speech = read_audio(RECORDING)[:24_000]
         self._keys = TrustedKeys(folder)
         self._keys.add(generate_key(folder / "k.key", folder / "k.pub"))
@@ -136,6 +144,35 @@ class Targets:
         assert all(file.path.parent == folder and file.name.isprintable() for file in files)
         assert lying or [file.path.read_bytes() for file in files] == contents[: len(files)]
 
+    def language_update(self, random, folder):
+        """Its body is damaged before it is compressed. It makes the very bundle, or none."""
+        body = lzma.compress(damage_bytes(random, lzma.decompress(self._update.body)), preset=0)
+        update = replace(self._update, body=np.frombuffer(body, np.uint8))
+        apply_update(update, read_container(self._paths[0]), folder / "x.cbx")
+        assert (folder / "x.cbx").read_bytes() == self._paths[1].read_bytes()
+
+    def zmodem(self, random, folder):
+        """A sender that heeds no answer. Its file arrives exactly, or not at all."""
+        content = random.randbytes(random.choice([0, 1, 3000]))
+        stream = b"".join(
+            [
+                b"rz\r**\x18B00000000000000\r\x8a",
+                _zmodem_frame(4, 0, b"a\0%d\0" % len(content), b"k"),
+                _zmodem_frame(10, 0, content, b"h"),
+                _zmodem_frame(11, len(content)),
+                _zmodem_frame(8, 0),
+            ]
+        )
+        sender = Sender([])
+        sender._on_the_wire = sent = random.choice(
+            [stream, damage_bytes(random, stream), _hit(random, stream)]
+        )
+        try:
+            assert [file.path.read_bytes() for file in ymodem.receive(sender, folder, 8000)] == [content]
+        except BoxError:
+            assert sent != stream and sender.waited < 600
+            raise
+
     def _import_acoustic(self, files, folder):
         _write(files, folder)
         self._save_and_decode(Bundle("x", import_front_ends(folder), self._bundle.language), folder)
@@ -150,6 +187,20 @@ class Targets:
         recognizer.decoder.lattice()
         for word in words + recognizer.finish():
             assert 0 <= word.start <= word.end <= word.settled and math.isfinite(word.confidence), word
+
+
+def _zmodem_frame(kind, position, data=b"", end=b""):
+    def escaped(part):
+        return b"".join(
+            bytes([0x18, byte ^ 0x40] if byte & 0x7F in b"\x11\x13\x18" else [byte]) for byte in part
+        )
+
+    def check(part):
+        return escaped(binascii.crc_hqx(part, 0).to_bytes(2, "big"))
+
+    fields = bytes([kind]) + position.to_bytes(4, "little")
+    packet = escaped(data) + b"\x18" + end + check(data + end) if end else b""
+    return b"*\x18A" + escaped(fields) + check(fields) + packet
 
 
 def _write(files, folder):

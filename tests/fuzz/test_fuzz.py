@@ -22,7 +22,7 @@ def test_damaged_input_is_refused_or_works(targets, name, tmp_path):
     tally = runner.fuzz(getattr(targets, name), tmp_path, seed=1, cases=CASES)
     assert tally.faults == {}
     assert tally.refused >= 10
-    assert tally.used >= {"signed_file": 0, "section_table": 1}.get(name, 10), (
+    assert tally.used >= {"signed_file": 0, "section_table": 1, "language_update": 1}.get(name, 10), (
         "it hardly gets past the checks"
     )
 

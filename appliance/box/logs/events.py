@@ -45,8 +45,6 @@ class EventLog:
         """How a list differs from when it was last given, whoever changed it and however."""
         before, self._lists[name] = self._lists.get(name), entries
         if before is None:
-            if entries:
-                self.note(f"{name}: {len(entries):,} at the start")
             return
         changes = {
             "added": [key for key in entries if key not in before],

@@ -11,7 +11,8 @@ from appliance.encoder.charset import widen
 from appliance.events import Status
 from appliance.features.panel.lettering import shorten, width_of, wrap, write
 from appliance.features.panel.wording import worded
-from appliance.features.updates.slots import FACTORY, TRIAL, Table
+from appliance.features.updates.records import TRIAL
+from appliance.features.updates.slots import FACTORY, Table
 
 WIDTH, HEIGHT = 128, 64
 SHEET_ROWS = 6

@@ -17,8 +17,9 @@ from appliance.bundles.signatures import TrustedKeys
 from appliance.errors import BoxError
 from appliance.features.updates import checks
 from appliance.features.updates.installer import updating
+from appliance.features.updates.records import FAILED, TRIAL
 from appliance.features.updates.settings import UpdateSettings
-from appliance.features.updates.slots import FACTORY, FAILED, TRIAL, Model, Slots, Table
+from appliance.features.updates.slots import FACTORY, Model, Slots, Table
 from appliance.features.updates.software.launcher import is_on_trial
 from appliance.language.choice import ModelChoice
 

@@ -10,9 +10,12 @@ import numpy as np
 import pytest
 import soundfile
 
+from appliance.box.console.line import Line
 from appliance.bundles.signatures import generate_key, sign_file
 from appliance.errors import BoxError
+from appliance.features.updates.installer import updating
 from appliance.features.updates.slots import Slots
+from appliance.features.updates.ymodem import receive
 from tests.box_rig import RunningBox, Terminal
 from tests.features.updates.installing import install
 from tests.fuzz.samples import changed_bundle, tiny_pack
@@ -21,12 +24,16 @@ from tests.rigs import PATIENCE, captionbox, need, wait_until
 PROMPT = "captionbox# "
 
 
+def send(laptop, *files):
+    port = laptop.descriptor
+    subprocess.run(["sb", "-k", *files], stdin=port, stdout=port, stderr=subprocess.DEVNULL, timeout=PATIENCE)
+
+
 def flash(laptop, *files):
     """What the console says after lrzsz has sent the files."""
     laptop.press("flash\r\n")
     laptop.until("Ctrl-C cancels.\r\n")
-    port = laptop.descriptor
-    subprocess.run(["sb", "-k", *files], stdin=port, stdout=port, stderr=subprocess.DEVNULL, timeout=PATIENCE)
+    send(laptop, *files)
     return laptop.until(PROMPT)
 
 
@@ -104,6 +111,10 @@ def test_bundle_install_reaches_a_running_box_and_outlives_it(tmp_path, tiny):
         with pytest.raises(BoxError, match="nothing before it"):
             box.ask("rollback")
 
+        with updating(slots := Slots(box.state)) as installer:  # as a software update does
+            slots.keep_factory(installer.store(shutil.copyfile(tiny("winter"), installer.folder / "copy")))
+        assert box.ask("slots use earlier")["model"] == running(box) == "winter"
+
 
 def test_only_recognized_speech_confirms_a_model(tmp_path, bundle_path):
     def state():
@@ -157,4 +168,17 @@ def test_each_file_is_known_by_its_contents_and_no_pasted_line_is_lost(tmp_path,
             "keywords: added",
         ):
             assert line in log
+
+        laptop.press("backup\r")
+        laptop.until("Ctrl-C cancels.\r\n")
+        (backup,) = receive(Line(laptop.descriptor), tmp_path, 1 << 20)
+        os.set_blocking(laptop.descriptor, True)
+        box.ask("block remove 被害")
+        laptop.press("\rrestore\r")
+        laptop.until("Ctrl-C cancels.\r\n")
+        send(laptop, backup.path)
+        laptop.until("Type yes")
+        laptop.press("yes\r")
+        laptop.until("Restored and saved")
+        assert box.ask("block list") == ["被害"] and "19200" in box.settings_file.read_text()
         laptop.close()

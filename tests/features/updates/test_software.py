@@ -3,7 +3,12 @@
 import errno
 import os
 import shutil
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -12,10 +17,13 @@ from appliance.bundles.release import release_of
 from appliance.bundles.signatures import TrustedKeys, generate_key
 from appliance.cli import main
 from appliance.errors import BoxError
+from appliance.features.fitted import Config
 from appliance.features.updates.installer import updating
+from appliance.features.updates.software import feature, launcher
 from appliance.features.updates.software.installing import install_release
 from appliance.features.updates.software.table import Entry, Releases
 from tests.features.updates.installing import release
+from tests.rigs import PATIENCE
 
 OLD, NEW = "a" * 64, "b" * 64
 
@@ -37,6 +45,31 @@ def releases(tmp_path):
 
 def test_a_release_that_does_not_come_up_gives_way_to_the_one_before(releases):
     assert [started(releases) for _ in range(9)] == [*"22", *"11111", None, None]
+
+
+def test_a_release_that_hangs_is_ended_and_one_that_cannot_run_is_passed_over(tmp_path):
+    releases = Releases(tmp_path)
+    releases.activate(Entry(OLD, "1"))
+    releases.confirm(OLD)
+    releases.activate(Entry(NEW, "2"))  # its folder is missing
+    releases.python(OLD).parent.mkdir(parents=True)
+    releases.python(OLD).write_text("#!/bin/sh\nexec sleep 600\n")
+    releases.python(OLD).chmod(0o755)
+    program = f"from {launcher.__package__} import launcher as l; l.START_WAIT = 1; "
+    program += f"l.hand_over(l.Path({str(tmp_path)!r}), [])"
+    assert subprocess.run([sys.executable, "-c", program], timeout=PATIENCE).returncode == -signal.SIGALRM
+    assert "cannot be run" in releases.table().find(NEW).reason
+
+
+@pytest.mark.parametrize(("failures", "state", "restarts"), [(0, "good", []), (1, "failed", [True])])
+def test_the_trial_of_a_release_that_came_up(releases, monkeypatch, failures, state, restarts):
+    asked, turns = [], iter([False] * 3)
+    monkeypatch.setenv(launcher.RELEASE, NEW)
+    monkeypatch.setattr(feature, "ask_for_restart", lambda: asked.append(True))
+    box = Mock(state=releases.folder.parent, started=time.monotonic() - 61, notes={}, config=Config())
+    box.one, box.decoder = lambda make: make(box.state), Mock(failures=failures, fallen_back=False)
+    feature.serve(box, Mock(is_set=lambda: next(turns, True), wait=lambda _: False))
+    assert (releases.table().find(NEW).state, asked) == (state, restarts)
 
 
 def test_power_cuts_never_undo_a_confirmed_release(releases):

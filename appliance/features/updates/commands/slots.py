@@ -11,8 +11,9 @@ from appliance.features.updates.checks import add_check, checks_in, remove_check
 from appliance.features.updates.commands.steps import names_on_stick, on_air, stick_of, update_from
 from appliance.features.updates.feature import roll_back, slots_of, wait_for_switch
 from appliance.features.updates.names import brief
+from appliance.features.updates.records import GOOD, TRIAL
 from appliance.features.updates.settings import UpdateSettings
-from appliance.features.updates.slots import FACTORY, GOOD, NAMES, RESERVE, TRIAL, Table
+from appliance.features.updates.slots import FACTORY, NAMES, RESERVE, Table
 from appliance.features.updates.usb import find_on_stick
 from appliance.files import read_text
 
