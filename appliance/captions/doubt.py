@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from appliance.captions.grammar import ENCLITICS, MARKS, PARTICLES, is_helper
+from appliance.captions.grammar import ENCLITICS, FORMAL_NOUNS, MARKS, PARTICLES, is_helper
 from appliance.captions.text import NEXT_WORD_WAIT, is_over
 from appliance.events import Outlook, Word
 from appliance.language.set_phrases import joined
@@ -69,7 +69,8 @@ class Hider:
             return True
         if following.text[:1].isdigit() and re.search("[0-9]", text):  # 1万から2万人, 6、10人
             return False
-        return last.text == "、" or (last.text in PARTICLES and not is_helper(following.text))
+        leans_back = is_helper(following.text) or following.text in FORMAL_NOUNS
+        return (last.text == "、" or last.text in PARTICLES) and not leans_back
 
     def _release(self) -> list[Word]:
         words, is_new = self._phrase[self._judged :], not self._judged

@@ -39,6 +39,10 @@ _OPENERS = _one_of("""
     そして しかし また さらに 一方 ただ ただし なお つまり だから それ これ そこ ここ この その そう こう
     さて まず 続い 次に はい いいえ 私 僕 俺 なぜ 実は ところ
 """)
+_WANTING_MORE = _one_of("""
+    この その あの どの こんな そんな あんな どんな 大きな 小さな お ご 約 およそ ござい まし でし
+    なんと 何と ただ まだ また もう すぐ ますます しかし そして さらに 一方 まず つまり
+""")
 
 _FINAL = re.compile(
     "([まで]す|[まで]した|ません|[まで]しょう|だろう|ください|下さい|なさい|(?<![んい])だ|[なのる]んだ)[かねよわぞなの]*$"
@@ -62,6 +66,8 @@ def ending_of(before: str, last: str) -> Ending:
     """`last` is the last word, and `before` some of the text before it."""
     text = before + last
     follows_predicate = bool(re.search("([うくすつぬぶむるいただ]|ません)$", before))
+    if last in _WANTING_MORE:
+        return Ending.OPEN
     if _FINAL.search(text):
         return Ending.FINAL
     if last in ("ね", "よ", "わ", "ぞ", "はい") or text.endswith("かな"):
@@ -70,9 +76,7 @@ def ending_of(before: str, last: str) -> Ending:
         return Ending.LINKING
     if text.endswith(("ので", "けども", "けれども", "ても")):
         return Ending.LINKING
-    if last in CASE_PARTICLES or re.fullmatch(
-        "[こそあど](の|んな)|(大き|小さ)?な|なんと|何と|お|ご|約|およそ|ござい|[まで]し", last
-    ):
+    if last in CASE_PARTICLES or last == "な":
         return Ending.OPEN
     if _ADNOMINAL.search(text):
         return Ending.ADNOMINAL
