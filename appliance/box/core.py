@@ -11,6 +11,7 @@ from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 from appliance.audio.source import AudioSource
+from appliance.box.barrier import Barrier
 from appliance.box.decoder.keeper import PAUSE_WAIT, KeptDecoder
 from appliance.box.decoder.pace import Pace
 from appliance.box.decoder.worker import LoadedModel
@@ -357,13 +358,14 @@ class Box:
         runner = self.services.runners[name]
         stand_in_failed = f"{name} stage" in runner.faults
         runner.fail(error, "stage")
-        if not stand_in_failed:
-            self._put_stand_in(name)
+        self._put_stand_in(name, stand_in_failed)
 
-    def _put_stand_in(self, name: str) -> None:
+    def _put_stand_in(self, name: str, has_failed: bool = False) -> None:
         runner = self.services.runners[name]
+        if is_needed := runner.feature.is_needed:
+            self.set_stage(name, Barrier(name, lambda: is_needed(self.state), self.alarms))
         try:
-            if runner.feature.stand_in:
+            if runner.feature.stand_in and not has_failed:
                 self.set_stage(name, runner.feature.stand_in(self))
         except Exception as error:
             runner.fail(error, "stage")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from threading import Event
 from typing import Generic, TypeVar
 
@@ -30,4 +31,6 @@ class Feature(Generic[Host]):
     choose_model: Callable[[Host, Config, ModelChoice], ModelChoice] | None = None  # amends what is to load
     # For a stage that must never be gone round: a plain one, used at the start and after a failure.
     stand_in: Callable[[Host], Stage] | None = None
+    # With no stand-in that works, words are withheld while this holds of the state folder. It may not raise.
+    is_needed: Callable[[Path], bool] | None = None
     factory_reset: Callable[[Host], None] | None = None  # deletes what it keeps; `serve` is then restarted

@@ -1,7 +1,10 @@
 """The features that a box is fitted with. Words pass their stages in this order."""
 
+import os
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 
 from appliance.box.core import Box
 from appliance.box.feature import Feature
@@ -26,6 +29,18 @@ MODULES = (
 )
 
 
+def _has_block_list(state: Path) -> bool:
+    """A folder that cannot be read may hold one."""
+    try:
+        return any(name.startswith("block.") for name in os.listdir(state / "lists"))
+    except OSError as error:
+        return not isinstance(error, FileNotFoundError | NotADirectoryError)
+
+
+# Here and not in the feature, since it must hold when that cannot even be imported.
+IS_NEEDED = {"lists": _has_block_list}
+
+
 def _load(module: str) -> Feature[Box]:
     """One that cannot be imported is an alarm. It keeps its table, so that the settings file still reads."""
     try:
@@ -37,7 +52,7 @@ def _load(module: str) -> Feature[Box]:
     def serve(box: Box, stop: object) -> None:
         raise BoxError(fault)
 
-    with suppress(ImportError):
+    with suppress(Exception):
         settings = import_module(f"appliance.features.{folder}.settings")
         tables = {
             folder: next(kind for kind in vars(settings).values() if hasattr(kind, "__dataclass_fields__"))
@@ -45,5 +60,5 @@ def _load(module: str) -> Feature[Box]:
     return Feature(folder, serve, tables)
 
 
-FEATURES = [_load(module) for module in MODULES]
+FEATURES = [replace(each, is_needed=IS_NEEDED.get(each.name)) for each in map(_load, MODULES)]
 Config = with_tables({name: kind for each in FEATURES for name, kind in each.settings.items()}, __name__)

@@ -1,5 +1,6 @@
 """A fault in any feature is gone round, alarmed and retried."""
 
+import runpy
 import subprocess
 import sys
 import threading
@@ -24,10 +25,11 @@ from appliance.box.supervisor import Supervisor
 from appliance.bundles.bundle import save_bundle
 from appliance.captions.replacing import Replacer
 from appliance.events import Word
+from appliance.features import fitted
 from appliance.features.desk.stage import DeskStage
 from appliance.features.fitted import FEATURES, Config
 from appliance.features.keywords.spotting import Spotter
-from appliance.features.lists.blocking import blocked_words
+from appliance.features.lists.blocking import Masker, blocked_words
 from appliance.features.lists.station import StationLists
 from appliance.features.recording.recorder import Recorder
 from appliance.features.scripts.commands import load_script
@@ -186,6 +188,36 @@ def test_a_faulty_block_list_frees_no_word_from_the_first_block_on(start_box, tm
     wait_until(lambda: "block.csv" in box.alarms.standing().get("lists", ""))
     wait_until(lambda: isinstance(box.stage("lists"), Replacer))
     assert aired(box) == "今日は＊＊です。"
+
+
+@pytest.mark.parametrize("broken", ["import", "making the stand-in", "both stages"])
+def test_no_blocked_word_airs_when_nothing_is_left_to_mask_it(start_box, tmp_path, monkeypatch, broken):
+    (tmp_path / "lists").mkdir()
+    (tmp_path / "lists/block.csv").write_text("被害\n")
+    features = FEATURES
+    with monkeypatch.context() as patch:
+        if broken == "import":
+            patch.setitem(sys.modules, "appliance.features.lists.feature", None)
+            features = runpy.run_path(fitted.__file__)["FEATURES"]
+        elif broken == "making the stand-in":
+            patch.setattr(StationLists, "blocked_anyhow", fault)
+        else:
+            patch.setattr(Masker, "push", fault)
+            patch.setattr(Replacer, "push", fault)
+        box = start_box([feature for feature in features if feature.name == "lists"])
+        assert aired(box) == ""
+        assert "withheld" in box.alarms.standing()
+        assert box.alarms.kind("withheld").affects_air
+        box.air_text("お待ちください")
+        assert aired(box) == "お待ちください"
+    if broken == "import":  # a station that blocks nothing keeps its captions
+        (tmp_path / "lists/block.csv").unlink()
+        aired(box, [])
+        assert aired(box) == "今日は被害です。"
+        assert "withheld" not in box.alarms.standing()
+    else:
+        wait_until(lambda: isinstance(box.stage("lists"), Replacer))
+        assert aired(box) == "今日は＊＊です。"
 
 
 def test_the_feature_in_the_manual_works(start_box):

@@ -111,9 +111,16 @@ BOX_ALARMS = (
     AlarmKind(
         "NAME stage",
         True,
-        "A feature that changes the words failed: the lists, the script follower or the desk",
+        "A feature that changes the words failed",
         "As for `NAME service`. Blocked words stay blocked",
         "字幕の修正処理が停止しました。自動で再開しないときは log を確認してください。",
+    ),
+    AlarmKind(
+        "withheld",
+        True,
+        "A stage that must not be gone round, as the block list's, is out and has no stand-in that works",
+        "Airs no recognized word until the stage is back. Typed text and a script still air",
+        "禁止語を確認できず字幕を止めました。log を確認してください。",
     ),
     AlarmKind(
         "NAME model",
