@@ -120,7 +120,7 @@ BOX_ALARMS = (
         True,
         "A stage that must not be gone round, as the block list's, is out and has no stand-in that works",
         "Airs no recognized word until the stage is back. Typed text and a script still air",
-        "禁止語を確認できず字幕を止めました。log を確認してください。",
+        "字幕を止めています。禁止語を確認できないので、log を見てください。",
     ),
     AlarmKind(
         "NAME model",
