@@ -86,7 +86,9 @@ def restore_model(installer: Installer, backup: Backup, name: str) -> Installed:
             f"The bundle {brief(backup.bundle_name)} is not in the file; flash its .cbu or .cbx next"
         )
     installer.insists = True  # the station has aired this model, whatever the spare has been running
-    return installer.switch_to(bundle, [stored(pack, ".cbp") for pack in backup.packs], name)
+    installed = installer.switch_to(bundle, [stored(pack, ".cbp") for pack in backup.packs], name)
+    installer.insists = False
+    return installed
 
 
 def restore_files(state: Path, backup: Backup) -> None:

@@ -26,8 +26,6 @@ LARGEST_FILE = 1 << 30  # bytes
 RESERVE = 16 << 20  # bytes that an update leaves free, for the settings and the logs
 MAX_PACKS = 12
 _CHUNK = 1 << 20
-
-
 _KINDS = {
     "Pack": "pack",
     "Voice": "pack",

@@ -154,7 +154,7 @@ def test_a_year(tmp_path, tiny):
             request(spare.state, "save")
         spare.ask("reboot", password=PASSWORD, yes=True)
         wait_until(lambda: spare.log().count("started with") == 2 and runs(spare, ""), "the restart")
-        assert answers(spare) == before
+        assert answers(spare) == before and spare.ask("slots")["slots"]["A"]["state"] == "good"
     words = set(assemble(choice_of(Slots(spare.state, factory).wanted())).bundle.language.lexicon.spellings)
     assert {*NEW_EACH_MONTH, "横綱", "大晦日"} <= words and "誤報" not in words
 

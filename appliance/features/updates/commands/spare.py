@@ -72,11 +72,15 @@ def restore_from(session: Session, installer: Installer, source: BinaryIO, name:
     restore_files(box.state, saved)
     session.logged_in = True  # the password may be new, and the engineer still has to check the box
     if installed.is_new:
-        session.print(on_air(session, installed).text)
+        on_air(session, installed)
+        installer.slots.confirm(installed.model)  # a spare may start many times before it hears any speech
     box.configure(lambda _: config)
     box.save_settings()
     box.log.note(f"restored from {name}, made on {brief(saved.made)}")
-    return Answer("Restored and saved. Check it with: selftest", {"restored": True, "model": installed.title})
+    return Answer(
+        f"Restored and saved, with {installed.title}. Check it with: selftest",
+        {"restored": True, "model": installed.title},
+    )
 
 
 def _settings_of(session: Session, installer: Installer, saved: Backup, name: str) -> Config:

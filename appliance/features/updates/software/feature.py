@@ -63,7 +63,7 @@ ALARMS = [
         False,
         "A [release](software.md) was rolled back, or the table of releases is damaged",
         "Runs the software before it. `software confirm` ends the alarm",
-        "ソフトウェアを前のものに戻しました。software で確認し、software confirm してください。",
+        "ソフトを前の版に戻しました。software で確認し、software confirm してください。",
     )
 ]
 FEATURE = Feature(
