@@ -39,6 +39,11 @@ def word_prior(texts: Sequence[Text], size: int) -> Floats:
     return prior
 
 
+def word_frequencies(text: Text, size: int) -> Floats:
+    """Each word's share of the text, which is never quite nothing."""
+    return (np.bincount(text, minlength=size) + 0.1) / (len(text) + 1)
+
+
 def estimate_each(texts: Sequence[Text], prior: Floats) -> list[BackoffModel]:
     return [estimate(text, prior) for text in tqdm(texts, "Counting", disable=None)]
 
@@ -59,9 +64,7 @@ def combine(
     needed = array_bytes(lexicon) + _WORD_BYTES * len(vocabulary) + _FIXED_BYTES
     if needed > max_bytes:
         raise BoxError(f"the words alone take {needed / 1e6:.2f} MB; allow a larger size or fewer words")
-    own_frequencies = [
-        (np.bincount(text, minlength=len(vocabulary)) + 0.1) / (len(text) + 1) for text in texts
-    ]
+    own_frequencies = [word_frequencies(text, len(vocabulary)) for text in texts]
     frequencies = np.average(own_frequencies, axis=0, weights=weights)
     with tqdm(desc="Mixing, smoothing and pruning", total=3, disable=None) as progress:
         model = interpolate(models, weights, own_frequencies)

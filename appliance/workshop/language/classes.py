@@ -66,10 +66,7 @@ def estimate_classes(
     bias: Floats | float,
 ) -> ClassModel:
     """As in Kneser-Ney, a pair of words counts once, however often it occurs."""
-    is_own = np.arange(len(vocabulary)) < FIRST_WORD
-    is_own[np.argsort(-frequencies)[:OWN_CLASS]] = True
-    coarse_history, as_history = _numbered([_class_name(token, True) for token in vocabulary.tokens], is_own)
-    _, as_next = _numbered([_class_name(token, False) for token in vocabulary.tokens], is_own)
+    coarse_history, as_history, as_next = class_numbers(vocabulary, frequencies, OWN_CLASS)
     rows, columns = as_history.max() + 1, as_next.max() + 1
 
     counts = np.zeros((rows, columns))
@@ -92,9 +89,22 @@ def estimate_classes(
     return ClassModel(as_history, as_next, follows / np.maximum(next_shares, 1e-30), unigrams)
 
 
+def class_numbers(
+    vocabulary: Vocabulary, frequencies: Floats | Integers, own: int
+) -> tuple[Integers, Integers, Integers]:
+    """Each word's class as a history by its grammar alone; then as a history and as the next word, where the
+    `own` commonest words are each a class."""
+    is_own = np.arange(len(vocabulary)) < FIRST_WORD
+    is_own[np.argsort(-frequencies, kind="stable")[:own]] = True
+    coarse_history, as_history = _numbered([_class_name(token, True) for token in vocabulary.tokens], is_own)
+    _, as_next = _numbered([_class_name(token, False) for token in vocabulary.tokens], is_own)
+    return coarse_history, as_history, as_next
+
+
 def _numbered(names: list[str], is_own: Flags) -> tuple[Integers, Integers]:
     """Each word's class by its name alone, and with the words that are classes of their own set apart."""
-    coarse = np.unique(names, return_inverse=True)[1]
+    numbers = {name: number for number, name in enumerate(sorted(set(names)))}
+    coarse = np.array([numbers[name] for name in names])
     fine = np.where(is_own, -1 - np.arange(len(names)), coarse)
     return coarse, np.unique(fine, return_inverse=True)[1]
 

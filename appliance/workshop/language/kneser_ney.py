@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from appliance.bundles.language import SENTENCE_END, SENTENCE_START
+from appliance.bundles.language import SENTENCE_START
 from appliance.workshop.language.backoff import (
     BackoffModel,
     Floats,
@@ -10,10 +10,10 @@ from appliance.workshop.language.backoff import (
     Level,
     Text,
     context_of,
-    keys_of,
     sums,
     word_of,
 )
+from appliance.workshop.language.counting import count_ngrams
 
 _USUAL_DISCOUNTS = np.array([0.0, 0.5, 1.0, 1.5])  # for text too small or too odd to estimate them from
 
@@ -21,33 +21,14 @@ _USUAL_DISCOUNTS = np.array([0.0, 0.5, 1.0, 1.5])  # for text too small or too o
 def estimate(text: Text, prior: Floats) -> BackoffModel:
     """The trigram of `text`. `prior`, by word id, shares out what is reserved for unseen words."""
     size = len(prior)
-    pairs, pair_at, pair_counts = np.unique(
-        keys_of(text[:-1], text[1:]), return_inverse=True, return_counts=True
-    )
-    # The pair </s> <s> only joins sentences.
-    is_bigram = context_of(pairs) != SENTENCE_END
-    bigram_keys = pairs[is_bigram]
-    inside = is_bigram[pair_at]
-    bigram_at = (np.cumsum(is_bigram) - 1)[pair_at]
-    inside = inside[:-1] & inside[1:]
-    trigram_keys, trigram_counts = np.unique(
-        keys_of(bigram_at[:-1][inside], text[2:][inside]), return_counts=True
-    )
-    middle_words = word_of(bigram_keys)[context_of(trigram_keys)]
-    suffixes = np.searchsorted(bigram_keys, keys_of(middle_words, word_of(trigram_keys)))
-
-    # Lower orders count the distinct words that come before; nothing comes before <s>.
-    bigram_counts = np.where(
-        context_of(bigram_keys) == SENTENCE_START,
-        pair_counts[is_bigram],
-        np.bincount(suffixes, minlength=len(bigram_keys)),
-    )
-    unigram_counts = np.bincount(word_of(bigram_keys), minlength=size)
+    ngrams = count_ngrams(text)
+    pairs, triples = ngrams.continuations(), ngrams.trigrams
+    unigram_counts = np.bincount(word_of(pairs.keys), minlength=size)
 
     prior = np.where(np.arange(size) == SENTENCE_START, 0.0, prior)
     unigrams = _smoothed(np.arange(size), unigram_counts, prior / prior.sum(), 1).probs
-    bigrams = _smoothed(bigram_keys, bigram_counts, unigrams[word_of(bigram_keys)], size)
-    trigrams = _smoothed(trigram_keys, trigram_counts, bigrams.probs[suffixes], len(bigram_keys))
+    bigrams = _smoothed(pairs.keys, pairs.times, unigrams[word_of(pairs.keys)], size)
+    trigrams = _smoothed(triples.keys, triples.times, bigrams.probs[ngrams.suffixes], len(pairs.keys))
     return BackoffModel(unigrams, bigrams, trigrams)
 
 

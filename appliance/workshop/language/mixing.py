@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from appliance.bundles.language import UNKNOWN
+from appliance.bundles.language import SENTENCE_START, UNKNOWN
 from appliance.workshop.language.backoff import (
     BackoffModel,
     Floats,
@@ -21,14 +21,23 @@ _EM_ROUNDS = 100
 _FAMILIARITY = 0.5
 
 
-def best_weights(models: Sequence[BackoffModel], held_out: Text) -> Floats:
-    """The weights of least perplexity, by expectation-maximization."""
-    first, second, words = events_of(held_out)
-    probs = np.array([model.probs(first, second, words)[words != UNKNOWN] for model in models])
+def best_weights(
+    models: Sequence[BackoffModel], held_out: Text, frequencies: Sequence[Floats] | None = None
+) -> Floats:
+    """The weights of least perplexity for `interpolate`, by expectation-maximization."""
+    events = events_of(held_out)
+    first, second, words = (column[events[2] != UNKNOWN] for column in events)
+    probs = np.array([model.probs(first, second, words) for model in models])
+    familiarity = np.ones_like(probs)
+    for row, model, own in zip(familiarity, models, frequencies or (), strict=False):
+        history = own[first] * np.where(second == SENTENCE_START, 1, model.bigram_probs(first, second))
+        row[:] = history**_FAMILIARITY
     weights = np.full(len(models), 1 / len(models))
     for _ in range(_EM_ROUNDS):
-        shares = weights[:, None] * probs
-        weights = (shares / shares.sum(axis=0)).mean(axis=1)
+        offered = weights[:, None] * familiarity
+        earned = offered * probs
+        weights *= (earned / earned.sum(axis=0)).sum(axis=1) / (offered / offered.sum(axis=0)).sum(axis=1)
+        weights /= weights.sum()
     return weights
 
 

@@ -2,17 +2,44 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
+import numpy as np
+
+from appliance.workshop.language.backoff import Floats
 from appliance.workshop.language.classes import script_of
-from appliance.workshop.language.vocabulary import Vocabulary, is_word
-from appliance.workshop.text.tokens import Token
+from appliance.workshop.language.vocabulary import Vocabulary, is_word, token_shares
+from appliance.workshop.text.corpus import Corpus
+from appliance.workshop.text.tokens import NUMERAL, Token
 
 OTHER_READING = 0.05  # beside the one that the analyser chose
 MAX_READINGS = 4
+_COMMON = 1e-5  # of the text; a commoner word's other readings are no likelier than at this frequency
 _COST_STEP = 2000
 _SMALL_GROUP = 20  # added to a group's size, so that a few lucky words do not lift it
 _NAME_BONUS = 2.0  # news names more people and places than the text at hand does
+
+
+def unseen_words(
+    dictionaries: Sequence[list[tuple[Token, int]]], corpora: Sequence[Corpus], weights: Sequence[float]
+) -> dict[Token, float]:
+    """The `expected_counts` of the analyser's dictionary, and of the spellings that only later ones have."""
+    counts: Counter[Token] = Counter()
+    for corpus in corpora:
+        counts.update(dict(zip(corpus.tokens, corpus.counts().tolist(), strict=True)))
+    counts, shares = +counts, token_shares(corpora, weights)
+    expected = expected_counts(dictionaries[0], counts, shares)
+    known = {token.text for token, _ in dictionaries[0]}
+    for dictionary in dictionaries[1:]:
+        own = {token.text: (token, cost) for token, cost in dictionary if token.text not in known}
+        # The analyser only guessed at these words, so they are found in the text by their spelling.
+        own_counts, own_shares = Counter[Token](), {}
+        for token, count in counts.items():
+            entry = own[token.text][0] if token.text in own else token
+            own_counts[entry] += count
+            own_shares[entry] = shares[token]
+        expected |= expected_counts(list(own.values()), own_counts, own_shares)
+    return expected
 
 
 def expected_counts(
@@ -60,17 +87,24 @@ def expected_counts(
     }
 
 
-def add_other_readings(vocabulary: Vocabulary, dictionary: list[tuple[Token, int]]) -> None:
-    """The analyser gives a spelling the same reading nearly every time, so 辛い is never カライ."""
+def add_other_readings(
+    vocabulary: Vocabulary, dictionary: list[tuple[Token, int]], frequencies: Floats | None = None
+) -> None:
+    """The analyser gives a spelling the same reading nearly every time, so 辛い is never カライ.
+
+    A common word's other readings are mostly archaic (彼 as カ), and would be heard everywhere if they
+    shared its frequency. A numeral gets none, since a stray ミ must not become 3.
+    """
     spellings = {token.text for token in vocabulary.tokens}
     others: defaultdict[tuple[str, str], list[str]] = defaultdict(list)
     for token, _ in sorted((entry for entry in dictionary if entry[0].text in spellings), key=lambda e: e[1]):
         if is_word(token):
             others[_role_of(token)].append(token.readings[0])
-    for token, readings in zip(vocabulary.tokens, vocabulary.readings, strict=True):
+    damping = np.ones(len(vocabulary)) if frequencies is None else np.minimum(_COMMON / frequencies, 1)
+    for token, readings, own in zip(vocabulary.tokens, vocabulary.readings, damping.tolist(), strict=True):
         for reading in others.get(_role_of(token), ()):
-            if readings and len(readings) < MAX_READINGS:
-                readings.setdefault(reading, OTHER_READING)
+            if readings and len(readings) < MAX_READINGS and token.kind != NUMERAL:
+                readings.setdefault(reading, OTHER_READING * own)
 
 
 def _role_of(token: Token) -> tuple[str, str]:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from appliance.bundles.language import SENTENCE_START
 from appliance.workshop.language.backoff import (
     BackoffModel,
     Floats,
@@ -13,11 +12,11 @@ from appliance.workshop.language.backoff import (
     Level,
     Text,
     context_of,
-    events_of,
     keys_of,
     sums,
     word_of,
 )
+from appliance.workshop.language.counting import Counts, count_ngrams
 
 VERBATIM_DISCOUNTS = (0.4, 0.3)  # from each bigram's count and each trigram's
 _KATZ_LIMIT = 5  # higher counts are trusted as they are
@@ -29,33 +28,17 @@ class Smoothing:
     cutoffs: tuple[int, int] = (0, 0)  # bigrams and trigrams seen this often or less are dropped
 
 
-@dataclass(frozen=True)
-class _Counts:
-    keys: Integers
-    times: Integers  # how often each n-gram was seen
-    weights: Floats  # the sum of those times' weights
-
-
 def estimate(text: Text, weights: Floats, size: int, copies: int, smoothing: Smoothing) -> BackoffModel:
     """`weights` has one for each place in `text`, which holds every sentence `copies` times."""
-    first, second, words = events_of(text)
-    weights = weights[text != SENTENCE_START]
-    bigrams = _counted(keys_of(second, words), weights, copies)
-    inside = second != SENTENCE_START
-    contexts = np.searchsorted(bigrams.keys, keys_of(first[inside], second[inside]))
-    trigrams = _counted(keys_of(contexts, words[inside]), weights[inside], copies)
-    middles = word_of(bigrams.keys)[context_of(trigrams.keys)]
-    suffixes = np.searchsorted(bigrams.keys, keys_of(middles, word_of(trigrams.keys)))
+    ngrams = count_ngrams(text, weights, copies)
+    bigrams, trigrams = ngrams.bigrams, ngrams.trigrams
     bigram_stays = bigrams.times > smoothing.cutoffs[0]
     trigram_stays = (trigrams.times > smoothing.cutoffs[1]) & bigram_stays[context_of(trigrams.keys)]
 
     unigram_weights = bigrams.weights
     if smoothing.method == "kneser-ney":
-        # Lower orders count the distinct words that come before; nothing comes before <s>.
-        distinct = np.bincount(suffixes, minlength=len(bigrams.keys))
-        times = np.where(distinct > 0, distinct, bigrams.times)
+        bigrams = ngrams.continuations()
         unigram_weights = bigrams.weights / bigrams.times
-        bigrams = _Counts(bigrams.keys, times, unigram_weights * times)
     unigrams = sums(word_of(bigrams.keys), unigram_weights, size) / unigram_weights.sum()
 
     kept, backs_off = _KEPT[smoothing.method], smoothing.method == "good-turing"
@@ -75,12 +58,7 @@ def estimate(text: Text, weights: Floats, size: int, copies: int, smoothing: Smo
     return model
 
 
-def _counted(keys: Integers, weights: Floats, copies: int) -> _Counts:
-    distinct, places, times = np.unique(keys, return_inverse=True, return_counts=True)
-    return _Counts(distinct, -(-times // copies), sums(places, weights, len(distinct)))
-
-
-def _own_probs(counts: _Counts, kept: Floats, context_count: int) -> Floats:
+def _own_probs(counts: Counts, kept: Floats, context_count: int) -> Floats:
     contexts = context_of(counts.keys)
     probs: Floats = kept * counts.weights / sums(contexts, counts.weights, context_count)[contexts]
     return probs

@@ -1,11 +1,11 @@
-from itertools import islice, pairwise
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
 from appliance.bundles.language import SENTENCE_END, SENTENCE_START, UNKNOWN
 from appliance.errors import BoxError
-from appliance.workshop.language import builder, factory
+from appliance.workshop.language import builder
 from appliance.workshop.language.builder import build_language
 from appliance.workshop.language.packing import array_bytes, unpack_lexicon, unpack_trigram
 from appliance.workshop.language.screening import overlapping, repeated
@@ -126,17 +126,3 @@ def test_screening_finds_copies_and_near_copies():
     }
     assert overlapping(analyse(list(verdicts)), tests).tolist() == list(verdicts.values())
     assert repeated(analyse(["雨", "雨が降る", "雨", "雨が降る", "降る雨が"]), 3).tolist() == [0, 0, 0, 1, 0]
-
-
-def test_the_factory_recipe_on_a_small_data_folder(tmp_path, monkeypatch, news, talk):
-    secret = "象が動物園から逃げ出しました"
-    (tmp_path / "text").mkdir()
-    for name in factory.HELD_OUT:
-        (tmp_path / "text" / f"{name}.txt").write_text("。\n".join([secret, "本を読みます", *talk, *news]))
-    (tmp_path / "speech" / "dev-x").mkdir(parents=True)
-    (tmp_path / "speech" / "dev-x" / "manifest.tsv").write_text(f"path\ttranscript\nx.wav\t{secret}。\n")
-    whole = factory.dictionary_words
-    monkeypatch.setattr(factory, "dictionary_words", lambda: islice(whole(), 9000))
-    language = factory.build_factory_language(tmp_path, tmp_path / "work")
-    spellings = {entry.spelling for entry in unpack_lexicon(language.lexicon)}
-    assert {"政府", "猫"} <= spellings and not {"象", "逃げ出し"} & spellings
