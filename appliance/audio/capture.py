@@ -10,7 +10,7 @@ from appliance.audio.conditioning import BLOCKS_PER_SECOND, Conditioner, Frames
 from appliance.audio.level import SILENCE, peak_level
 from appliance.audio.listing import matching_names
 from appliance.audio.settings import AudioSettings
-from appliance.audio.source import LONGEST_BACKLOG
+from appliance.audio.source import LONGEST_BACKLOG, AudioSource
 from appliance.errors import BoxError
 from appliance.events import Block
 
@@ -21,7 +21,7 @@ WATCH_INTERVAL = 0.5
 PLUG_IN_CHANNELS = 32
 
 
-class LineInput:
+class LineInput(AudioSource):
     """Captures at the device's own rate and channel count, and retries for as long as it is missing."""
 
     def __init__(self, settings: AudioSettings) -> None:
@@ -30,12 +30,6 @@ class LineInput:
         except OSError:
             raise BoxError("PortAudio is missing; install it with: apt install libportaudio2") from None
         self.settings = settings
-        self.fault: str | None = None  # cause and remedy, for as long as it lasts
-        self.listening = False
-        self.level = SILENCE  # dBFS at the input, before any conditioning
-        self.overruns = 0
-        self.retries = 0
-        self.name = ""  # of the device, while it is open
         self._portaudio = sounddevice
         # Frames travel with the conditioner of their stream: a device may return at another rate.
         self._captured: queue.Queue[tuple[Conditioner, Frames]] = queue.Queue()
@@ -46,11 +40,9 @@ class LineInput:
 
     @property
     def backlog(self) -> float:
-        """Seconds of audio that have been captured and not yet read."""
         return self._captured.qsize() / BLOCKS_PER_SECOND
 
     def read(self, timeout: float) -> list[Block]:
-        """The next blocks, or none if `timeout` passes first."""
         try:
             conditioner, frames = self._captured.get(timeout=timeout)
         except queue.Empty:

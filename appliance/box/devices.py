@@ -1,36 +1,16 @@
 """The audio input and the encoder port, which can be changed while the loop is using them."""
 
 import threading
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 from appliance.audio.capture import LineInput
-from appliance.audio.level import SILENCE
 from appliance.audio.settings import AudioSettings
 from appliance.audio.source import AudioSource
 from appliance.box.simulator.rack import Simulator
 from appliance.encoder.link import Lines, SerialLink
 from appliance.encoder.settings import EncoderSettings
-from appliance.events import WHITE, Block
-
-
-class _NoInput:
-    """Stands in before an input is open, and between two."""
-
-    name = ""
-    fault: str | None = None
-    listening = False
-    level = SILENCE
-    overruns = retries = 0
-    backlog = 0.0
-
-    def read(self, timeout: float) -> list[Block]:
-        time.sleep(timeout)
-        return []
-
-    def close(self) -> None:
-        """It holds nothing."""
+from appliance.events import WHITE
 
 
 class Devices:
@@ -42,7 +22,7 @@ class Devices:
 
     def __init__(self, simulator: Simulator | None = None) -> None:
         self.simulator = simulator
-        self.input: AudioSource = _NoInput()
+        self.input = AudioSource()
         self.link: SerialLink | None = None
         self._lock = threading.Lock()  # held to send and to change `link`; guards the next three fields
         self._on_screen: Lines = ()
@@ -86,7 +66,7 @@ class Devices:
         self._close_input()
 
     def _close_input(self) -> None:
-        old, self.input = self.input, _NoInput()
+        old, self.input = self.input, AudioSource()
         old.close()
 
     def _close_link(self) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from appliance.audio.conditioning import BLOCK_SAMPLES, BLOCKS_PER_SECOND
 from appliance.audio.files import read_blocks
 from appliance.audio.level import SILENCE, peak_level
-from appliance.audio.source import LONGEST_BACKLOG
+from appliance.audio.source import LONGEST_BACKLOG, AudioSource
 from appliance.errors import BoxError
 from appliance.events import Block
 
@@ -25,17 +25,13 @@ OVERLOAD = 1e4
 LONGEST_PLAYLIST = 20
 
 
-class SimulatedLine:
+class SimulatedLine(AudioSource):
     """The console sets `condition` and appends to the playlist. The loop owns the rest."""
 
-    name = "simulator"
+    name, listening = "simulator", True
 
     def __init__(self) -> None:
         self.condition = "ok"
-        self.fault: str | None = None
-        self.listening = True
-        self.level = SILENCE
-        self.overruns = self.retries = 0
         self._playlist: deque[Iterator[Block]] = deque()
         self._due: float | None = None  # when the next block is complete
         noise = np.frombuffer(random.Random(0).randbytes(2 * BLOCK_SAMPLES * 23), np.int16)

@@ -10,7 +10,8 @@ import numpy as np
 
 from appliance.audio.conditioning import BLOCK_SAMPLES, BLOCKS_PER_SECOND
 from appliance.audio.files import read_blocks
-from appliance.audio.level import SILENCE, peak_level
+from appliance.audio.level import peak_level
+from appliance.audio.source import AudioSource
 from appliance.events import SAMPLE_RATE, Block
 from appliance.factory import bulletin
 
@@ -77,14 +78,10 @@ class Programme:
             yield block if len(block) == BLOCK_SAMPLES else np.pad(block, (0, BLOCK_SAMPLES - len(block)))
 
 
-class UnpacedLine:
+class UnpacedLine(AudioSource):
     """An audio source that gives out what is `waiting` at once, whatever the time."""
 
-    name = "soak"
-    fault: str | None = None
-    listening = True
-    level = SILENCE
-    overruns = retries = 0
+    name, listening = "soak", True
 
     def __init__(self) -> None:
         self.waiting: deque[Block] = deque()
@@ -98,6 +95,3 @@ class UnpacedLine:
             return []
         self.level = peak_level(block := self.waiting.popleft())
         return [block]
-
-    def close(self) -> None:
-        """It holds nothing."""
