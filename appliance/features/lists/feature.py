@@ -64,17 +64,16 @@ def _first_stage(state: Path) -> ListsStage:
 
 def model_at_start(state: Path, config: Config, choice: ModelChoice) -> ModelChoice:
     choice = replace(choice, packs_off=_packs_off(state))
-    try:
+    with suppress(BoxError):  # `serve` raises the alarm
         return replace(choice, words=tuple(StationLists(state / FOLDER).words()))
-    except BoxError:
-        return choice  # `serve` raises the alarm
+    return choice
 
 
 def serve(box: Box, stop: threading.Event) -> None:
     lists, seen = lists_of(box), None
     if (off := _packs_off(box.state)) != box.model.packs_off:  # the file was faulty at the start
         box.load_model(packs_off=off)
-    while True:
+    while not stop.is_set():
         if (stamps := [(path, path.stat().st_ctime_ns) for path in lists.files()]) != seen:
             seen = stamps
             if not _apply(box):
@@ -86,8 +85,7 @@ def serve(box: Box, stop: threading.Event) -> None:
             box.notes["kana"] = "on; type: kana off"
         else:
             box.notes.pop("kana", None)
-        if stop.wait(LOOK_INTERVAL):
-            return
+        stop.wait(LOOK_INTERVAL)
 
 
 def _take_over(box: Box, stage: ListsStage, stop: threading.Event) -> None:

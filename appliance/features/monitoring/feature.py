@@ -22,9 +22,18 @@ NOT_KEPT = "so logs and changes are not being kept"
 
 
 def serve(box: Box, stop: threading.Event) -> None:
-    flow = _Flow(box)
+    flow, offset = _Flow(box), _clock_offset()
     with box.attached("health", tap=flow.speech.hear):
-        _watch(box, flow, stop)
+        while not stop.is_set():
+            flow.look()
+            box.alarms.set("disk", disk_fault(box))
+            box.keep_air_state()  # once a disk that refused it is mended
+            before, offset = offset, _clock_offset()
+            if abs(step := offset - before) > CLOCK_STEP:
+                message = f"the clock stepped by {step:+.0f} s; only the dates in the logs are affected"
+                box.alarms.set("clock", message, lasting=CLOCK_ALARM_TIME)
+            box.alarms.standing()  # lets those that are due lapse, even when nobody is looking
+            stop.wait(LOOK_INTERVAL)
 
 
 class _Flow:
@@ -50,23 +59,6 @@ class _Flow:
             self.speech.forget()
         fault = f"no caption has gone out in {limit} s of speech; check the encoder, the feed and selftest"
         box.alarms.set("no captions", fault if limit and self.speech.reaches(limit) else None)
-
-
-def _watch(box: Box, flow: _Flow, stop: threading.Event) -> None:
-    offset = _clock_offset()
-    while True:
-        flow.look()
-        box.alarms.set("disk", disk_fault(box))
-        box.keep_air_state()  # once a disk that refused it is mended
-        before, offset = offset, _clock_offset()
-        if abs(offset - before) > CLOCK_STEP:
-            message = (
-                f"the clock stepped by {offset - before:+.0f} s; only the dates in the logs are affected"
-            )
-            box.alarms.set("clock", message, lasting=CLOCK_ALARM_TIME)
-        box.alarms.standing()  # lets those that are due lapse, even when nobody is looking
-        if stop.wait(LOOK_INTERVAL):
-            return
 
 
 def _clock_offset() -> float:

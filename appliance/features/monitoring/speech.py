@@ -5,9 +5,7 @@ Speech is judged by its sound and not by the recognizer, since that may be what 
 
 from collections import deque
 
-import numpy as np
-
-from appliance.audio.talk import AUDIBLE, Second
+from appliance.audio.talk import AUDIBLE, Second, Seconds
 from appliance.events import SAMPLE_RATE, Block
 
 MOST_BLOCKS = 200  # waiting to be judged
@@ -19,7 +17,7 @@ class UncaptionedSpeech:
 
     def __init__(self) -> None:
         self._blocks: deque[Block] = deque(maxlen=MOST_BLOCKS)
-        self._unjudged: Block = np.empty(0, np.float32)
+        self._seconds = Seconds()
         self._was_speech: deque[bool] = deque()  # for each second since the last caption
 
     def hear(self, block: Block, seconds: float) -> None:
@@ -31,13 +29,10 @@ class UncaptionedSpeech:
 
     def reaches(self, limit: int) -> bool:
         """Whether there have been so many seconds of it, lately."""
-        samples = np.concatenate(
-            [self._unjudged, *(self._blocks.popleft() for _ in range(len(self._blocks)))]
-        )
-        while len(samples) >= SAMPLE_RATE:
-            second, samples = samples[:SAMPLE_RATE], samples[SAMPLE_RATE:]
-            self._was_speech.append(bool(second.max() > AUDIBLE) and Second(second, SAMPLE_RATE).speech == 1)
-        self._unjudged = samples
+        for _ in range(len(self._blocks)):
+            if (second := self._seconds.push(SAMPLE_RATE, self._blocks.popleft()[:, None])) is not None:
+                is_audible = bool(second.max() > AUDIBLE)
+                self._was_speech.append(is_audible and Second(second[:, 0], SAMPLE_RATE).speech == 1)
         while len(self._was_speech) > SPARSEST * limit:
             self._was_speech.popleft()
         return sum(self._was_speech) >= limit

@@ -5,7 +5,6 @@ import threading
 from appliance.box.core import Box
 from appliance.box.feature import Feature
 from appliance.box.logs.alarm_kinds import AlarmKind
-from appliance.box.settings.schema import Config
 from appliance.bundles.voice_names import AUTO, OFF, resolved
 from appliance.errors import BoxError
 from appliance.features.voices.settings import VoiceSettings
@@ -15,10 +14,9 @@ LOOK_INTERVAL = 0.5  # seconds
 
 
 def serve(box: Box, stop: threading.Event) -> None:
-    while True:
+    while not stop.is_set():
         apply(box)
-        if stop.wait(LOOK_INTERVAL):
-            return
+        stop.wait(LOOK_INTERVAL)
 
 
 def installed(box: Box) -> tuple[str, ...]:
@@ -27,7 +25,9 @@ def installed(box: Box) -> tuple[str, ...]:
 
 def apply(box: Box) -> str:
     """Gives what is in force: a voice's name, AUTO or OFF."""
-    box.decoder.voice = wanted = _wanted(box.config)
+    config = box.config
+    wanted = config.table(VoiceSettings).use or ("" if config.captions.colours == OFF else AUTO)
+    box.decoder.voice = wanted
     try:
         choice, fault = resolved(wanted, installed(box)), None
     except BoxError:
@@ -41,10 +41,6 @@ def apply(box: Box) -> str:
         speaker = box.pipeline.speaker or "nobody yet"
         box.notes["voice"] = f"{AUTO}, {speaker}" if choice == AUTO else choice
     return choice
-
-
-def _wanted(config: Config) -> str:
-    return config.table(VoiceSettings).use or ("" if config.captions.colours == OFF else AUTO)
 
 
 ALARMS = (
