@@ -214,16 +214,11 @@ class Box:
         stage: Stage | None = None,
         tap: Callable[[Block, float], None] | None = None,
         listener: Callable[[Event], None] | None = None,
-        mark_listener: Callable[[Mark], None] | None = None,
         spotter: Listener | None = None,
     ) -> Iterator[None]:
         """Puts parts of the feature `name` into the caption loop, which calls them holding `lock`."""
         guarded = self.services.runners[name].guarded
-        given: list[Any] = [
-            (self.taps, tap),
-            (self.listeners, listener),
-            (self.mark_listeners, mark_listener),
-        ]
+        given: list[Any] = [(self.taps, tap), (self.listeners, listener)]
         hooks = [(observers, guarded(hook)) for observers, hook in given if hook]
         with self.lock:
             for observers, hook in hooks:
@@ -305,11 +300,12 @@ class Box:
             defaults = self.settings.defaults
             self.settings.save(defaults)
             self.alarms.set("settings", None)
-            self.services.factory_reset(self)
+            reset = self.services.factory_reset(self)
             self.load_model(**vars(self.services.choose_model(self, defaults)))
             self.configure(lambda _: defaults)
             self.set_on_air(True)
-            self.services.restart_those_reset()
+            for runner in reset:
+                runner.restart()
 
     def substitutions(self, texts: Iterable[str]) -> str:
         """A line to add to an answer, if the encoder cannot carry some of these characters."""

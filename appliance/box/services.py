@@ -101,15 +101,12 @@ class Services(Generic[Host]):
             if touched.intersection(runner.feature.restart_on):
                 runner.restart()
 
-    def factory_reset(self, box: Host) -> None:
-        for runner in self.runners.values():
-            if runner.feature.factory_reset:
-                runner.feature.factory_reset(box)
-
-    def restart_those_reset(self) -> None:
-        for runner in self.runners.values():
-            if runner.feature.factory_reset:
-                runner.restart()
+    def factory_reset(self, box: Host) -> list[Runner[Host]]:
+        """Gives those that kept something, to be restarted once the rest of the box is reset."""
+        reset = {runner: erase for runner in self.runners.values() if (erase := runner.feature.factory_reset)}
+        for erase in reset.values():
+            erase(box)
+        return list(reset)
 
     def stop(self) -> None:
         for runner in self.runners.values():
