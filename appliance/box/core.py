@@ -31,7 +31,7 @@ from appliance.captions.text import displayable
 from appliance.encoder.charset import substitution_warning
 from appliance.errors import BoxError, describe
 from appliance.events import Block, Mark, Screen, Status, Word
-from appliance.files import replacing
+from appliance.files import write_file
 from appliance.language.choice import ModelChoice
 
 LONGEST_TEXT = 300  # characters typed to air at once
@@ -169,8 +169,7 @@ class Box:
                 if on_air and os.path.exists(self._off_air_mark):
                     self._off_air_mark.unlink()
                 elif not on_air and not os.path.exists(self._off_air_mark):
-                    with replacing(self._off_air_mark):
-                        pass
+                    write_file(self._off_air_mark, b"")
             except OSError as error:
                 now, later = ("on", "off") if on_air else ("off", "ON")
                 fault = f"the box is {now} air, but a restart would put it {later} air: {error.strerror}"

@@ -7,7 +7,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import BinaryIO
@@ -57,6 +57,15 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         os.fsync(folder)
     finally:
         os.close(folder)
+
+
+def write_file(path: Path, data: bytes, secret: bool = False) -> None:
+    """By `replacing`. A secret one is for its owner alone."""
+    with replacing(path) as file:
+        if secret:
+            with suppress(PermissionError):  # a FAT stick has no modes
+                os.fchmod(file.fileno(), 0o600)
+        file.write(data)
 
 
 def read_text(path: str | Path) -> str:

@@ -13,7 +13,7 @@ from appliance.audio.files import AUTOMATIC, Selection, read_blocks
 from appliance.errors import BoxError
 from appliance.events import SAMPLE_RATE, Block
 from appliance.features.desk.messages import Message
-from appliance.files import replacing
+from appliance.files import replacing, write_file
 from appliance.recognizer.stream import Recognizer
 from appliance.review.analysis import Analysis, analyse
 from appliance.review.noise import with_less_noise
@@ -72,8 +72,7 @@ class Workspace:
                 return self.transcript  # sent again, because the first answer was lost
             raise StaleRevisionError("the transcript was changed in another window")
         saved = replace(transcript, revision=transcript.revision + 1)
-        with replacing(self._transcript_file) as file:
-            file.write(saved.to_json().encode())
+        write_file(self._transcript_file, saved.to_json().encode())
         self.transcript = saved
         return saved
 

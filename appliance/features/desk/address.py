@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from appliance.errors import BoxError
-from appliance.files import replacing
+from appliance.files import write_file
 
 LOOPBACK = "127.0.0.1"
 EVERY_INTERFACE = ("0.0.0.0", "::")
@@ -29,10 +29,8 @@ def kept_token(path: Path) -> str:
 
 def renew_token(path: Path) -> str:
     token = secrets.token_urlsafe(18)
-    with _making, replacing(path) as file:
-        with suppress(PermissionError):  # a FAT stick has no modes
-            os.fchmod(file.fileno(), 0o600)
-        file.write(token.encode())
+    with _making:
+        write_file(path, token.encode(), secret=True)
     return token
 
 

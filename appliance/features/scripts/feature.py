@@ -11,7 +11,7 @@ from appliance.box.feature import Feature
 from appliance.box.logs.alarm_kinds import AlarmKind
 from appliance.errors import BoxError
 from appliance.events import Word
-from appliance.files import replacing
+from appliance.files import write_file
 
 if TYPE_CHECKING:
     from appliance.features.scripts.following import ScriptFollower
@@ -66,8 +66,7 @@ class LoadedScript:
             kept = {"version": VERSION, "name": self.name, "text": self._text, **place}
             box.one(_Kept).latest = data = json.dumps(kept).encode()
             try:
-                with replacing(box.state / KEPT_FILE) as file:
-                    file.write(data)
+                write_file(box.state / KEPT_FILE, data)
             except OSError as error:
                 box.log.note(f"the script will not outlast a restart: {error.strerror}")
 
