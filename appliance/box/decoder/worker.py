@@ -57,6 +57,19 @@ def process_activity(pid: int) -> tuple[bool, float]:
     return state == b"R", (int(user_ticks) + int(system_ticks)) / os.sysconf("SC_CLK_TCK")
 
 
+def start_module(name: str, *sockets: socket.socket) -> "subprocess.Popen[bytes]":
+    """Runs a module of this very program, which is given the sockets' descriptors as its arguments."""
+    inherited, search_path = [each.fileno() for each in sockets], os.pathsep.join(filter(None, sys.path))
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", name, *map(str, inherited)],
+        pass_fds=inherited,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
+        process_group=0,  # Ctrl-C is for the supervisor, which then ends this process itself
+    )
+
+
 class Worker:
     """Starts at once and is told its model later, so that its imports run beside the supervisor's."""
 
@@ -64,16 +77,8 @@ class Worker:
         ours, theirs = socket.socketpair()
         for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
             ours.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", TORN_MESSAGE_WAIT, 0))
-        search_path = os.pathsep.join(filter(None, sys.path))
         with ours, theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "appliance.box.decoder.child", str(theirs.fileno())],
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
-                process_group=0,  # Ctrl-C is for the supervisor, which then ends this process itself
-            )
+            self._process = start_module("appliance.box.decoder.child", theirs)
             self._connection = Connection(ours.detach())
         self.pid = self._process.pid
 

@@ -2,11 +2,11 @@
 
 import socket
 import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 
+from appliance.box.decoder.worker import start_module
 from appliance.errors import BoxError
 from appliance.features.desk.link import Link
 
@@ -26,15 +26,7 @@ def web_process(
         link = Link(ours)
         link.send({"token": token, "host_names": [socket.gethostname(), *filter(None, host_names)]})
         with theirs:
-            inherited = theirs.fileno(), listener.fileno()
-            command = [sys.executable, "-m", "appliance.features.desk.web", *map(str, inherited)]
-            process = subprocess.Popen(
-                command,
-                pass_fds=inherited,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                process_group=0,
-            )
+            process = start_module("appliance.features.desk.web", theirs, listener)
         try:
             yield process, link
         finally:
