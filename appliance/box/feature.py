@@ -26,7 +26,7 @@ class Feature(Generic[Host]):
     restart_on: Sequence[str] = ()  # tables or single settings whose change restarts `serve`
     commands: Mapping[str, str] = field(default_factory=dict)  # modules by help topic, imported on first use
     alarms: Sequence[AlarmKind] = ()  # those that it raises itself
-    note: str = ""  # its key in `Box.notes`, which is removed whenever `serve` ends
+    note: str = ""  # its key in `Box.notes`, if not its name; that row is removed whenever `serve` ends
     checks: Mapping[str, Callable[[Host], str]] = field(default_factory=dict)  # for selftest; may raise
     choose_model: Callable[[Host, Config, ModelChoice], ModelChoice] | None = None  # amends what is to load
     # For a stage that must never be gone round: a plain one, used at the start and after a failure.

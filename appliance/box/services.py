@@ -44,7 +44,7 @@ class Runner(Generic[Host]):
         lead = f"captions now go round the {name} stage" if part == "stage" else name
         with self._lock:
             message = self.faults.setdefault(f"{name} {part}", f"{lead}: {describe(error)}")
-            self._notes.pop(self.feature.note, None)
+            self._notes.pop(self.feature.note or name, None)
             self._alarms.set(f"{name} {part}", message)
             self.restart(RETRY_INTERVAL)
 
@@ -73,7 +73,7 @@ class Runner(Generic[Host]):
             self.feature.serve(box, stop)
         except Exception as error:
             self.fail(error)
-        self._notes.pop(self.feature.note, None)
+        self._notes.pop(self.feature.note or self.feature.name, None)
 
 
 class Services(Generic[Host]):

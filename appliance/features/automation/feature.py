@@ -119,6 +119,5 @@ FEATURE = Feature(
     settings={"automation": AutomationSettings},
     restart_on=["automation"],
     commands={"simulator": f"{__package__}.commands"},
-    note="automation",
     alarms=ALARMS,
 )

@@ -89,7 +89,6 @@ FEATURE = Feature(
     settings={"desk": DeskSettings},
     restart_on=SECTIONS,
     commands={"desk": f"{__package__}.commands"},
-    note="desk",
     factory_reset=factory_reset,
     alarms=ALARMS,
 )

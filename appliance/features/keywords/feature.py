@@ -133,7 +133,6 @@ FEATURE = Feature(
     "keywords",
     serve,
     commands={"keywords": f"{__package__}.commands"},
-    note="keywords",
     choose_model=lambda box, config, choice: model_at_start(box.state, config, choice),
     factory_reset=factory_reset,
     alarms=ALARMS,

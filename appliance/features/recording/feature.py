@@ -41,6 +41,5 @@ FEATURE = Feature(
     serve,
     restart_on=SECTIONS,
     commands={"desk": f"{__package__}.commands"},
-    note="recording",
     factory_reset=factory_reset,
 )

@@ -149,7 +149,6 @@ FEATURE = Feature(
     "script",
     serve,
     commands={"script": f"{__package__}.commands"},
-    note="script",
     factory_reset=factory_reset,
     alarms=ALARMS,
 )
