@@ -3,6 +3,7 @@
 import os
 import re
 import stat
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, nullcontext, suppress
@@ -204,7 +205,6 @@ def _open_stream(source: IO[bytes], resources: ExitStack, track: int, tell: Warn
     """WAV and raw samples are decoded as they arrive; other formats once they are all there."""
     import shutil
     import tempfile
-    import threading
 
     head = b""
     while len(head) < HEAD_BYTES and (more := source.read(HEAD_BYTES - len(head))):

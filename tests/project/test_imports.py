@@ -78,8 +78,9 @@ def test_imports_run_one_way():
 
 
 def test_the_top_level_can_be_taken_in_at_a_glance():
-    parts = {module.partition(".")[0] for module in MODULES} - {"__init__", "__main__"}
-    assert len(parts) <= 18, sorted(parts)
+    # A folder that has only bytecode is what an earlier checkout left.
+    entries = {path.relative_to(PACKAGE).parts[0] for path in [*MODULES.values(), PACKAGE / "py.typed"]}
+    assert len(entries) <= 18, sorted(entries)
 
 
 def folder_of(module):
