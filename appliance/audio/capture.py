@@ -22,7 +22,10 @@ PLUG_IN_CHANNELS = 32
 
 
 class LineInput(AudioSource):
-    """Captures at the device's own rate and channel count, and retries for as long as it is missing."""
+    """Captures at the device's own rate and channel count, and retries for as long as it is missing.
+
+    The reader writes `level`, and the capture thread and PortAudio's callback the rest. Any may read them.
+    """
 
     def __init__(self, settings: AudioSettings) -> None:
         try:

@@ -45,10 +45,10 @@ class SerialLink:
         """`on_sent` is told of each screen once it has left, on the link's thread."""
         self.settings = settings
         self._on_sent = on_sent
-        self.fault: str | None = None  # cause and remedy, for as long as it lasts
+        self.fault: str | None = None  # cause and remedy, while it lasts; the link's thread writes it
         self.pages_sent = 0
         self.pages_dropped = 0
-        self._changed = threading.Condition()  # guards the fields below, and pages_dropped
+        self._changed = threading.Condition()  # guards the fields below, and the two counts
         self._queue: deque[tuple[float, _Picture]] = deque()
         self._sending: _Picture | None = None
         self._latest = _Picture()

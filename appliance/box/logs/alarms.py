@@ -15,7 +15,7 @@ class Alarms:
         self.kinds = {kind.name: kind for kind in (*BOX_ALARMS, *of_features)}
         self.language = "en"  # of all that it says from now on
         self._note = note
-        self._lock = threading.RLock()
+        self._lock = threading.RLock()  # guards the two below
         self._standing: dict[str, str] = {}
         self._expiries: dict[str, float] = {}
 

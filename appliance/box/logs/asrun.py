@@ -20,7 +20,7 @@ class AsRunLog:
         self.journal = Journal(folder, megabytes << 20)
         self._run = os.urandom(3).hex()
         self._began = time.monotonic()
-        self._on_screen: tuple[str, ...] = ()
+        self._on_screen: tuple[str, ...] = ()  # the link's thread owns it, or with no link the loop
 
     def screen(self, lines: tuple[str, ...]) -> None:
         if lines or self._on_screen:

@@ -25,12 +25,12 @@ class Journal:
     def __init__(self, folder: Path, most_bytes: int) -> None:
         self.folder = folder
         self.most_bytes = most_bytes
-        self.error: OSError | None = None  # for as long as writing fails
+        self.error: OSError | None = None  # for as long as writing fails; the thread writes it
         self._unwritten: deque[Record] = deque(maxlen=LONGEST_QUEUE)
         self._writing = threading.Lock()  # held while records move from the queue to the files
         self._wanted = threading.Event()
         self._closed = False
-        self._current: Path | None = None
+        self._current: Path | None = None  # the thread's own
         self._thread = threading.Thread(target=self._keep_writing, name=folder.name, daemon=True)
         self._thread.start()
 

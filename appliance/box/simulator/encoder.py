@@ -28,7 +28,7 @@ class SimulatedEncoder:
         self._settings = EncoderSettings()
         self._cable: Pty | None = Pty(self._port)
         self._path = self._cable.path
-        self._lock = threading.Lock()  # guards the cable
+        self._lock = threading.Lock()  # guards the cable, and writes to `screens` and `reader`
         self._closed = False
         self._thread = threading.Thread(target=self._listen, name="simulated encoder", daemon=True)
         self._thread.start()

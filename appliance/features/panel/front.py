@@ -104,7 +104,7 @@ class FrontPanel:
         self._touched = time.monotonic()
         self._was_on_air = False  # when the AIR button went down
         self._sent: tuple[bytes, bool, float] | None = None
-        self._stepping = threading.Lock()
+        self._stepping = threading.Lock()  # guards all of these but `_events`, which any thread fills
 
     def run(self, stop: threading.Event) -> None:
         try:
