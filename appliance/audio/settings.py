@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from appliance.settings import setting
+from appliance.files.settings import setting
 
 # dBFS. Noise of -66 dBFS RMS peaks near -55, and speech should peak near -12.
 DEAD_LINE = -50.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from appliance.captions.colours import fixed_colours
-from appliance.settings import setting
+from appliance.files.settings import setting
 
 MODES = ("page", "roll")
 SHOW, HIDE = DOUBT = ("show", "hide")

@@ -1,4 +1,4 @@
-"""Released names that nothing here uses now, as they worked then. Only moved.py leads here."""
+"""Released names that nothing here uses now, as they worked then. Only appliance.MOVED leads here."""
 
 from functools import cache, partial
 from pathlib import Path

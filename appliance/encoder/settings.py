@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from appliance.errors import BoxError
-from appliance.settings import setting
+from appliance.files.settings import setting
 
 PROTOCOLS = ("b24", "b37", "cea708", "text")
 BINARY_PROTOCOLS = ("b24", "b37")

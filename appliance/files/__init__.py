@@ -1,6 +1,6 @@
 """Reading the text files that users bring, in any encoding, and writing a file safely.
 
-The modules beside this one turn Word documents, workbooks and markup into text and rows.
+The modules beside this one turn Word documents, workbooks and markup into text and rows, and check settings.
 """
 
 import codecs

@@ -8,7 +8,7 @@ from appliance.box.logs.alarm_kinds import BOX_ALARMS
 from appliance.box.settings.files import toml_value
 from appliance.box.settings.schema import declarations
 from appliance.features.fitted import FEATURES, Config
-from appliance.settings import allowed
+from appliance.files.settings import allowed
 
 DOCS = Path(__file__).parents[2] / "docs"
 MARK = "<!-- The rest is written by: python -m tests.box.manual -->\n"

@@ -27,8 +27,8 @@ LAYERS = [
     "language",
     "recognizer",
     "audio bundles",
-    "files settings factory __init__",
-    "errors events moved",
+    "files factory",
+    "errors events __init__",
 ]
 DEPTH = {part: depth for depth, row in enumerate(LAYERS) for part in row.split()}
 WORKSHOP_LIBRARIES = {name for name, extra in EXTRA_OF_MODULE.items() if extra in ("workshop", "train")}

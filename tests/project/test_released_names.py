@@ -1,6 +1,6 @@
 """A program written against a release still finds every module, and every public name that it defined.
 
-A line of released-*.txt is a module and its names. When one of them moves, add it to appliance/moved.py.
+A line of released-*.txt is a module and its names. When one of them moves, add it to appliance.MOVED.
 """
 
 import subprocess

@@ -11,7 +11,7 @@ from appliance.box.settings.tables import ConsoleSettings, LogSettings, ModelSet
 from appliance.captions.settings import CaptionSettings
 from appliance.encoder.settings import EncoderSettings
 from appliance.errors import BoxError
-from appliance.settings import checked
+from appliance.files.settings import checked
 
 VERSION = 1
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from appliance.events import FRONT_ENDS
-from appliance.settings import setting
+from appliance.files.settings import setting
 
 
 @dataclass(frozen=True)

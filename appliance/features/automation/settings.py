@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from appliance.errors import BoxError
 from appliance.features.panel.settings import PINS
-from appliance.settings import setting
+from appliance.files.settings import setting
 
 INPUT_LINES = {"cts": "cts", "dsr": "dsr", "dcd": "cd", "ri": "ri"}  # and pyserial's names for them
 OUTPUT_LINES = ("dtr", "rts")

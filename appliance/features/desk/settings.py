@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from appliance.settings import setting
+from appliance.files.settings import setting
 
 
 @dataclass(frozen=True)

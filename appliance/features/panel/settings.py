@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from appliance.settings import setting
+from appliance.files.settings import setting
 
 DISPLAYS = ("none", "ssd1306", "ssd1309", "sh1106", "simulator")
 PINS = (-1, 511)

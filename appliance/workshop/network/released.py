@@ -1,4 +1,4 @@
-"""Released constants of the network's recipe, in terms of today's. Only moved.py leads here."""
+"""Released constants of the network's recipe, in terms of today's. Only appliance.MOVED leads here."""
 
 from appliance.workshop.network.encoder import CYCLE, DELAY, SPECTRA_A_POSITION, Shape
 

@@ -17,7 +17,7 @@ from appliance.box.settings.schema import (
     with_values,
 )
 from appliance.errors import BoxError
-from appliance.settings import allowed
+from appliance.files.settings import allowed
 
 TRUTHS = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
 HIDDEN = "(hidden)"
