@@ -4,7 +4,7 @@ import os
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 from appliance.box.console.client import REQUEST_MARK, TERMINAL_MARK
 from appliance.box.console.line import Hangup, Line
@@ -20,8 +20,8 @@ LOOK_INTERVAL = 0.5  # seconds, at `stop`
 GREETING_WAIT = 5.0
 
 
-@contextmanager
-def listening(box: Box, name: str, mode: int, remedy: str) -> Iterator[socket.socket]:
+def callers(box: Box, name: str, mode: int, remedy: str, stop: threading.Event) -> Iterator[socket.socket]:
+    """Each connection to one of the box's sockets, until `stop` is set."""
     with socket.socket(socket.AF_UNIX) as listener:
         try:
             with socket_address(box.state, name) as address:
@@ -34,21 +34,19 @@ def listening(box: Box, name: str, mode: int, remedy: str) -> Iterator[socket.so
             raise BoxError(f"cannot make a socket in {folder}: {error.strerror}; {remedy}") from None
         listener.listen()
         listener.settimeout(LOOK_INTERVAL)
-        yield listener
+        while not stop.is_set():
+            with suppress(TimeoutError):
+                yield listener.accept()[0]
 
 
 def serve(box: Box, stop: threading.Event) -> None:
-    with listening(box, SOCKET_NAME, 0o600, "use the serial console") as listener:
-        places = threading.Semaphore(MOST_SESSIONS)
-        while not stop.is_set():
-            with suppress(TimeoutError):
-                connection, _ = listener.accept()
-                if places.acquire(blocking=False):
-                    arguments = [box, connection, places]
-                    threading.Thread(target=_attend, args=arguments, name="session", daemon=True).start()
-                else:
-                    with connection, suppress(OSError):
-                        connection.send(b'{"ok": false, "error": "too many consoles are open; close one"}\n')
+    places = threading.Semaphore(MOST_SESSIONS)
+    for connection in callers(box, SOCKET_NAME, 0o600, "use the serial console", stop):
+        if places.acquire(blocking=False):
+            threading.Thread(None, _attend, "session", [box, connection, places], daemon=True).start()
+        else:
+            with connection, suppress(OSError):
+                connection.send(b'{"ok": false, "error": "too many consoles are open; close one"}\n')
 
 
 def _attend(box: Box, connection: socket.socket, places: threading.Semaphore) -> None:

@@ -10,7 +10,7 @@ import unicodedata
 from pathlib import Path
 
 from appliance.errors import BoxError
-from appliance.files import replacing
+from appliance.files import write_file
 
 FORMAT = "pbkdf2-sha256-v1"
 ROUNDS = 200_000
@@ -29,7 +29,7 @@ class Password:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._lock = threading.Lock()
+        self._lock = threading.Lock()  # guards the two below
         self._wrong_tries = 0
         self._next_try = 0.0
 
@@ -43,9 +43,7 @@ class Password:
             return
         if len(password) < SHORTEST:
             raise BoxError(f"that password is too short; use {SHORTEST} characters or more")
-        with replacing(self._path) as file:
-            os.fchmod(file.fileno(), 0o600)
-            file.write(_hashed(password, os.urandom(16)).encode())
+        write_file(self._path, _hashed(password, os.urandom(16)).encode(), secret=True)
 
     def check(self, password: str) -> None:
         """Raises BoxError unless it is right."""

@@ -14,7 +14,7 @@ from typing import Any
 from appliance.box.settings.schema import VERSION, Config, differences, parse_config
 from appliance.encoder.settings import BINARY_PROTOCOLS
 from appliance.errors import BoxError
-from appliance.files import read_text, replacing
+from appliance.files import read_text, write_file
 
 Document = dict[str, Any]
 
@@ -129,8 +129,8 @@ class SettingsFile:
         return self.saved
 
     def save(self, config: Config) -> None:
-        try:
-            _write(self.path.resolve(), to_toml(config, self.defaults).encode())
+        try:  # a setting may be a secret
+            write_file(self.path.resolve(), to_toml(config, self.defaults).encode(), secret=True)
         except OSError as error:
             remedy = "the settings hold until the box restarts, so mend the disk and save again"
             raise BoxError(f"cannot write {self.path}: {error.strerror}; {remedy}") from None
@@ -168,10 +168,4 @@ class SettingsFile:
         with suppress(OSError):
             wanted = self.path.read_bytes()
             if not self._spare.exists() or self._spare.read_bytes() != wanted:
-                _write(self._spare, wanted)
-
-
-def _write(path: Path, data: bytes) -> None:
-    with replacing(path) as file:
-        os.fchmod(file.fileno(), 0o600)  # a setting may be a secret
-        file.write(data)
+                write_file(self._spare, wanted, secret=True)

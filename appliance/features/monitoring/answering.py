@@ -4,12 +4,11 @@ It is apart from the console's, so that snmpd and other monitors need no right t
 """
 
 import json
-import socket
 import threading
 import time
 from contextlib import suppress
 
-from appliance.box.console.local_socket import LOOK_INTERVAL, listening
+from appliance.box.console.local_socket import LOOK_INTERVAL, callers
 from appliance.box.core import Box
 from appliance.box.feature import Feature
 from appliance.features.monitoring import health
@@ -19,13 +18,10 @@ QUIETEST = -120.0  # dBFS; given for digital silence, and for no input
 
 def serve(box: Box, stop: threading.Event) -> None:
     # The folder decides who can reach it: anybody on an installed box, and otherwise only the box's user.
-    with listening(box, health.SOCKET_NAME, 0o666, "health and SNMP will get no answer") as listener:
-        while not stop.is_set():
-            with suppress(TimeoutError):
-                connection: socket.socket = listener.accept()[0]
-                with connection, suppress(OSError):
-                    connection.settimeout(LOOK_INTERVAL)
-                    connection.sendall(json.dumps(health_now(box)).encode())
+    for connection in callers(box, health.SOCKET_NAME, 0o666, "health and SNMP will get no answer", stop):
+        with connection, suppress(OSError):
+            connection.settimeout(LOOK_INTERVAL)
+            connection.sendall(json.dumps(health_now(box)).encode())
 
 
 def health_now(box: Box) -> health.Health:

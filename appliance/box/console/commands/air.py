@@ -21,13 +21,15 @@ UNITS = {"s": 1, "m": 60, "h": 3600, "d": DAY}
 
 @command("air on", "send captions to the encoder", changes=True)
 def air_on(session: Session) -> Answer:
-    return _set_air(session, True)
+    session.box.set_on_air(True)
+    return _air_state(session)
 
 
 @command("air off", "clear the viewer's screen and send nothing more", changes=True)
 def air_off(session: Session) -> Answer:
     """Recognition goes on, so monitor still shows it. It holds over a restart, or says that it cannot."""
-    return _set_air(session, False)
+    session.box.set_on_air(False)
+    return _air_state(session)
 
 
 @command("air finish", "stop listening, air what was said, then clear and go off air", changes=True)
@@ -39,11 +41,6 @@ def air_finish(session: Session) -> Answer:
         time.sleep(0.05)
     if box.finishing:
         raise BoxError("the box is held up, and is still on air; type: air off")
-    return _air_state(session)
-
-
-def _set_air(session: Session, on_air: bool) -> Answer:
-    session.box.set_on_air(on_air)
     return _air_state(session)
 
 
