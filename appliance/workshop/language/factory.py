@@ -16,6 +16,7 @@ from appliance.files import read_text
 from appliance.workshop.language import sudachi
 from appliance.workshop.language.backoff import Floats, Text
 from appliance.workshop.language.builder import combine, estimate_each, word_frequencies, word_prior
+from appliance.workshop.language.codes import with_codes
 from appliance.workshop.language.contractions import contracted, run_on
 from appliance.workshop.language.likeness import Guide, sentences_where
 from appliance.workshop.language.mixing import best_weights
@@ -151,7 +152,7 @@ def _as_spoken(
             # Forecasts go on air in the agency's own spelling.
             name: corpus
             if name == "weather"
-            else house.applied(respell(corpus, sudachi.readings_for(corpus.tokens)))
+            else house.applied(with_codes(respell(corpus, sudachi.readings_for(corpus.tokens))))
             for name, corpus in texts.items()
         }
 

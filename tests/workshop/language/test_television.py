@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from appliance.bundles.language import SENTENCE_END, SENTENCE_START
+from appliance.workshop.language.codes import with_codes
 from appliance.workshop.language.contractions import contracted, run_on
 from appliance.workshop.language.kneser_ney import estimate
 from appliance.workshop.language.likeness import Guide, sentences_where
@@ -59,6 +60,22 @@ def test_spoken_forms_come_as_often_as_in_the_guide(tidy, spoken):
     counts = Counter(texts(contracted(corpus, analyse([spoken] * 30 + [tidy] * 10))))
     assert counts.keys() == {tidy, spoken, "犬と猫の本"} and 260 < counts[spoken] < 330
     assert texts(contracted(corpus, analyse([tidy]))) == texts(corpus)
+
+
+@pytest.mark.parametrize(
+    ("written", "words"),
+    [
+        ("G7の会合", "G7=ジーセブン の=ノ 会合=カイゴー"),
+        ("5G", "五=ゴ G=ジー"),
+        ("3割1分", "三=サン 割=ワリ 一=イチ 分=ブ"),
+        ("M7.3", "M=エム 七=ナナ 点=テン 三=サン"),
+        ("A3人", "A=エー 三=サン 人=ニン"),
+        ("1分", "一=イッ 分=プン"),
+    ],
+)
+def test_codes_and_rates_are_read_as_they_are_said(written, words):
+    (sentence,) = with_codes(analyse([written])).sentences()
+    assert " ".join(f"{token.text}={token.readings[0]}" for token in sentence) == words
 
 
 def test_sentences_run_on_only_at_their_breaks():
