@@ -24,7 +24,7 @@ from appliance.workshop.language.pruning import BIGRAM_BYTES, TRIGRAM_BYTES, pru
 from appliance.workshop.language.vocabulary import COMMA, commonest_words, token_shares
 from appliance.workshop.text.corpus import Corpus
 
-HEAVIEST = 0.5  # the text's share at most: held-out text says nothing of the talk that strays from it
+HEAVIEST = 0.25  # the text's share at most: held-out text says nothing of the talk that strays from it
 LIGHTEST = 0.02
 GROWTH = 3_000_000  # bytes of n-grams that are added to the base's by default
 LEAST_SENTENCES = 10

@@ -55,7 +55,7 @@ def test_the_text_is_learnt_and_the_base_is_kept(base, tmp_path, capsys):
     before, after = map(float, re.search(r"perplexity (\S+) before, (\S+) after", said).groups())
     assert after < before / 2
     assert re.search(r"unknown +[1-9]\S+% of the words before, 0.00% after", said)
-    assert "0.50 for base, 0.50 for the text" in said
+    assert "0.75 for base, 0.25 for the text" in said
 
     old, new = load_bundle(base), load_bundle(tmp_path / "x.cbx")
     old_words, new_words = (list(each.language.lexicon.spellings) for each in (old, new))
