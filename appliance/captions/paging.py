@@ -142,7 +142,7 @@ class WholePages(Pager):
     FEWEST_CELLS = 9  # of a page that goes for that reason
     WAITING_COST = 12.0  # for each second of speech that a fuller page would wait for, on the layout's scale
     SHORT_TAIL, TAIL_COST = 6, 25.0  # cells that are too few for a sentence's last page
-    READING_SPEED = 8.0  # cells a second
+    READING_SPEED = 9.0  # cells a second
 
     def _next_screen(self, now: float) -> Screen | None:
         self._queue.drop_leading_punctuation()
