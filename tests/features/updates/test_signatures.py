@@ -47,7 +47,8 @@ def test_from_a_new_key_to_a_signed_install_on_the_command_line(tmp_path, tiny, 
         ("verify 春.cbx --key station.pub", 2, "another key"),
         ("sign 春.cbx --key station.key", 0, "signed with key"),
         ("verify 春.cbx --key station.pub", 0, "OK, signed"),
-        ("install 春.cbx", 0, "Trial decode: heard"),
+        ("install 春.cbx", 2, "much worse than the running model"),
+        ("install 春.cbx --insist", 0, "Trial decode: heard"),
         ("install 春.cbx", 0, "in use already"),
     ]:
         result = run(line)
