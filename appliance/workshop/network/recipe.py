@@ -30,7 +30,13 @@ BY_FRAMES_UNTIL = 0.3  # of the steps; the rest are by the sequence criterion
 CALIBRATION_STREAMS = 24
 PACES = (1, 1.4)  # at which the labels are counted: as recorded, and as the faster scenes have them
 NEURAL_SEARCH = SearchSettings(
-    language_weight=5.5, word_cost=-2.5, pause_cost=16.0, beam=80.0, word_beam=55.0, max_tokens=2500
+    language_weight=5.0,
+    word_cost=-2.5,
+    pause_cost=12.0,
+    beam=70.0,
+    word_beam=48.0,
+    max_tokens=1800,
+    deadline=1.0,
 )
 
 

@@ -28,8 +28,12 @@ def _recounted(hmms: AcousticModel | Variant, states: Numbers, strides: Numbers)
     counts = np.zeros((hmms.hmm_states.max() + 1, 3))
     np.add.at(counts, (states, strides), 1)
     before = transition_costs(hmms)
-    steps = counts[hmms.hmm_states] + PRIOR_STEPS * np.exp(before / -COST_PER_NAT)
-    costs = np.rint(-COST_PER_NAT * np.log((steps / steps.sum(axis=2, keepdims=True)).clip(1e-4, 1)))
+    chances = np.exp(before / -COST_PER_NAT)
+    whole = chances.sum(axis=2, keepdims=True).clip(
+        1e-9, 1
+    )  # under 1 in a model that weighs transitions more
+    steps = counts[hmms.hmm_states] + PRIOR_STEPS * chances / whole
+    costs = np.rint(-COST_PER_NAT * np.log((whole * steps / steps.sum(axis=2, keepdims=True)).clip(1e-4, 1)))
     return np.moveaxis(np.where(before == NO_SKIP, NO_SKIP, costs), 2, 0).astype(np.int16)
 
 
