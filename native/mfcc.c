@@ -1,6 +1,8 @@
 /* The streaming MFCC front end: framing, the running mean, deltas, and the gate for steady sounds. */
 #include "cepstrum.h"
 
+#include <math.h>
+
 #define SHIFT 160
 #define DELTA_REACH 2 /* a regression over five frames */
 #define LOOK_AHEAD (2 * DELTA_REACH)
@@ -15,6 +17,7 @@
 /* Speech never keeps its power within STEADY_RANGE nats (4 dB) for so long; tone, hum and hiss do. */
 #define STEADY_FRAMES 40
 #define STEADY_RANGE 0.9f
+#define CLICK_FRAMES 4
 /* The gate opens this long before the power moves, for a soft first consonant. */
 #define ONSET_FRAMES 20
 
@@ -123,6 +126,16 @@ static void emit(cb_mfcc *mfcc, float *values, uint8_t *quiet)
     }
 }
 
+/* Whether the latest frames are steady but for a click. The mean would otherwise drift to the hiss after each. */
+static bool only_a_click(const cb_mfcc *mfcc, int64_t frame)
+{
+    float power = cepstra_at(mfcc, frame)[POWER];
+    int unlike = 0;
+    for (int back = 2; back <= STEADY_FRAMES; back += 2)
+        unlike += fabsf(cepstra_at(mfcc, frame - back)[POWER] - power) > STEADY_RANGE;
+    return 2 * unlike <= CLICK_FRAMES;
+}
+
 static void take_window(cb_mfcc *mfcc)
 {
     int64_t frame = mfcc->computed++;
@@ -138,7 +151,7 @@ static void take_window(cb_mfcc *mfcc)
         low = MIN(low, power);
         high = MAX(high, power);
     }
-    if ((mfcc->steady[frame % RING] = high - low < STEADY_RANGE))
+    if ((mfcc->steady[frame % RING] = high - low < STEADY_RANGE) || only_a_click(mfcc, frame))
         return;
     mfcc->mean_weight = MIN(mfcc->mean_weight + 1, MEAN_FRAMES);
     for (int i = 0; i < CB_CEPSTRA; i++)
