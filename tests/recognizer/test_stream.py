@@ -59,6 +59,8 @@ def test_real_speech_as_one_unbroken_stream(bundle, shared, front_end, limit):
     assert score.cer < limit
 
 
-def test_no_long_vowel_is_squeezed_between_two_words(bundle):
-    words = Recognizer(bundle).recognize([read_audio(FACTORY_BUNDLE.with_name("demo.opus"))[:64_000]])
-    assert [word.text for word in words if word.reading][:2] == ["こんばんは", "ニュース"]
+@pytest.mark.parametrize("front_end", ["neural", "mfcc"])
+def test_no_long_vowel_is_squeezed_between_two_words(bundle, front_end):
+    speech = read_audio(FACTORY_BUNDLE.with_name("demo.opus"))[:64_000]
+    texts = [word.text for word in Recognizer(bundle, front_end).recognize([speech])]
+    assert texts[0] == "こんばんは" and "ニュース" in texts and "いい" not in texts

@@ -41,7 +41,7 @@ def _labels(aligner: Aligner, clip: Clip, frames: Frames, repeats: int) -> Units
     alignment = aligner.align(frames, clip.words)
     if alignment is None:
         return UNALIGNED
-    units = pack_units(alignment.triphones, alignment.positions).repeat(repeats)
+    units = pack_units(alignment.triphones, alignment.positions.clip(max=POSITIONS - 1)).repeat(repeats)
     units = with_tight_edges(units, clip.samples)
     gaps = (alignment.costs - aligner.scorer.costs(frames).min(axis=1)).repeat(repeats)
     doubted = ndimage.maximum_filter1d(

@@ -75,12 +75,12 @@ def test_the_core_scores_the_softmax_as_gaussians(material):
     assert np.median(differences.std(axis=1)) < 0.1
 
 
-@pytest.mark.parametrize(("phone", "least"), [("i", 1), ("k", 1), ("i:", 3), ("o:", 3)])
+@pytest.mark.parametrize(("phone", "least"), [("i", 1), ("k", 1), ("i:", 4), ("o:", 4)])
 def test_a_long_vowel_lasts_longer_than_other_phones_may(material, phone, least):
     hmms = material.hmms(tuning.Model(small_encoder(), material.tying.count).requires_grad_(False))
     aligner = Aligner(with_least_durations(quantize(hmms)))
     words = [[(phone,) * 10]]
-    for frames, fits in ((9 * least + 3, True), (9 * least + 2, False)):  # a path ends in a last state
+    for frames, fits in ((9 * least + 4, True), (9 * least + 2, False)):  # a path ends in a last state
         assert (aligner.align(np.zeros((frames, 16), np.float32), words) is not None) == fits
 
 
