@@ -20,7 +20,7 @@ ONE_FRAME_NATS = 2.5  # for a phone that ends without its second half
 def with_least_durations(model: AcousticModel) -> AcousticModel:
     # The sequence criterion weighed the transitions this much more than the sound, so the search does too.
     stay, leave = (
-        (costs[:, HALVES] / ACOUSTIC_SCALE).astype(np.int16)
+        (costs.take(HALVES, axis=1) / ACOUSTIC_SCALE).astype(np.int16)
         for costs in (model.stay_costs, model.leave_costs)
     )
     skip = leave.copy()
@@ -29,6 +29,10 @@ def with_least_durations(model: AcousticModel) -> AcousticModel:
     leave[:, ::2] = stay[:, ::2]  # going on within a half is staying in it
     is_long = np.array([name.endswith(":") for name in model.phone_names])
     skip[np.union1d(model.contexts[:, is_long], model.pause_hmms)] = NO_SKIP
-    states = model.hmm_states[:, HALVES]
-    stay, leave, skip, states = map(np.ascontiguousarray, (stay, leave, skip, states))
-    return replace(model, hmm_states=states, stay_costs=stay, leave_costs=leave, skip_costs=skip)
+    return replace(
+        model,
+        hmm_states=model.hmm_states.take(HALVES, axis=1),
+        stay_costs=stay,
+        leave_costs=leave,
+        skip_costs=skip,
+    )

@@ -173,7 +173,11 @@ class Tuner:
             copying = (errors.mean(dim=1) * torch.where(crop.states == PAUSE_STATE, PAUSE_WEIGHT, 1.0)).mean()
 
         fresh = list(
-            zip(heard.detach().half().unflatten(0, (-1, CHUNK)), crop.states.view(-1, CHUNK), strict=True)
+            zip(
+                heard.detach().half().view(-1, CHUNK, heard.shape[1]),
+                crop.states.view(-1, CHUNK),
+                strict=True,
+            )
         )
         picks = rng.choice(len(self._chunks), min(REPLAYED, len(self._chunks) // 8), replace=False)
         chunks, states = map(torch.stack, zip(*fresh, *(self._chunks[pick] for pick in picks), strict=True))
