@@ -96,7 +96,8 @@ MOVED = {
     "workshop.network.export": "workshop.network.export workshop.network.released",
     "workshop.network.recipe": "workshop.network.recipe workshop.network.labels",
     "workshop.network.streams": "workshop.network.streams workshop.network.scenes",
-    "workshop.network.tuning": "workshop.network.tuning workshop.network.released",
+    "workshop.network.tuning": "workshop.network.tuning workshop.network.copying workshop.network.descent "
+    "workshop.network.released",
     "workshop.voices.*": "workshop.voice_packs",
 }
 

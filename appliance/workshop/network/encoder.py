@@ -16,21 +16,21 @@ from torch.nn import functional
 
 from appliance.events import Block
 from appliance.recognizer.neural import HOP, LEAD_IN, WINDOW, power_spectra
+from appliance.workshop.network.arithmetic import Dense
+from appliance.workshop.network.head import DELAY, TAPS, Head
 from appliance.workshop.network.mel import BANDS, log_mel
 
 PRETRAINED = "openai/whisper-base"
 CYCLE = 1500  # positions: Whisper's 30 s
 SPECTRA_A_POSITION = 2
 OVERLAP = LEAD_IN + 1  # spectra that the two convolutions use up
-TAPS = 5  # neighbouring positions that the head reads
-DELAY = TAPS // 2  # positions by which the head's output lags, since it describes the middle one
 HEAD_WIDTH = 64  # of one attention head
 MASKED = -1e4
 
 
 @dataclass(frozen=True)
 class Shape:
-    """The defaults of the first two are those of PRETRAINED. The last three are in positions."""
+    """The defaults of the first two are those of PRETRAINED. `block`, `past` and `future` count positions."""
 
     width: int = 512
     layers: int = 6
@@ -38,11 +38,12 @@ class Shape:
     block: int = 32
     past: int = 192
     future: int = 12
+    mixers: int = 4
 
     @property
-    def read_layers(self) -> tuple[int, int]:
-        """Those that the head reads: the last knows the words best, the other keeps their timing."""
-        return max(self.layers * 2 // 3 - 1, 0), self.layers - 1
+    def read_layers(self) -> range:
+        """Those that the head reads: the last knows the words best, and the earlier keep their timing."""
+        return range((self.layers - 1) % 2, self.layers, 2)
 
     def spectra(self, blocks: int) -> int:
         """How many are needed to compute that many blocks."""
@@ -62,11 +63,11 @@ class Layer(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.attention_norm = nn.LayerNorm(width)
-        self.query_key_value = nn.Linear(width, 3 * width)
-        self.attention_out = nn.Linear(width, width)
+        self.query_key_value = Dense(width, 3 * width)
+        self.attention_out = Dense(width, width)
         self.expand_norm = nn.LayerNorm(width)
-        self.expand = nn.Linear(width, 4 * width)
-        self.contract = nn.Linear(4 * width, width)
+        self.expand = Dense(width, 4 * width)
+        self.contract = Dense(4 * width, width)
 
     def forward(
         self, hidden: Tensor, past: Tensor, mask: Tensor, block: int, wanted: int
@@ -96,37 +97,15 @@ class Memory:
         self.pasts = [torch.zeros(2, shape.width // HEAD_WIDTH, shape.past, HEAD_WIDTH)] * shape.layers
 
 
-class Head(nn.Module):
-    """From what two layers heard at a few neighbouring positions, to the features of the middle one."""
-
-    def __init__(self, shape: Shape) -> None:
-        super().__init__()
-        width = shape.width * 3 // 4
-        self.centres = nn.Buffer(torch.zeros(2 * shape.width))
-        self.spreads = nn.Buffer(torch.ones(2 * shape.width))
-        self.narrow = nn.Linear(2 * shape.width, width)
-        self.splice = nn.Linear(TAPS * width, width)
-        self.bottleneck = nn.Linear(width, shape.features)
-
-    def forward(self, heard: Tensor) -> Tensor:
-        """[..., positions, 2 * width] to [..., positions - TAPS + 1, features]."""
-        hidden = functional.dropout((heard - self.centres) / self.spreads, 0.1, self.training)
-        hidden = functional.gelu(self.narrow(hidden))
-        length = hidden.shape[-2] - TAPS + 1
-        spliced = torch.cat([hidden[..., tap : tap + length, :] for tap in range(TAPS)], dim=-1)
-        features: Tensor = self.bottleneck(functional.gelu(self.splice(spliced)))
-        return features
-
-
 class Encoder(nn.Module):
     def __init__(self, shape: Shape) -> None:
         super().__init__()
         self.shape = shape
         # Both convolutions are dense layers over three frames side by side.
-        self.first = nn.Linear(3 * BANDS, shape.width)
-        self.second = nn.Linear(3 * shape.width, shape.width)
+        self.first = Dense(3 * BANDS, shape.width)
+        self.second = Dense(3 * shape.width, shape.width)
         self.layers = nn.ModuleList(Layer(shape.width) for _ in range(shape.layers))
-        self.head = Head(shape)
+        self.head = Head(len(shape.read_layers) * shape.width, shape.width // 2, shape.mixers, shape.features)
         angles = np.outer(np.arange(CYCLE), position_rates(shape.width))
         table = torch.tensor(np.hstack([np.sin(angles), np.cos(angles)]), dtype=torch.float32)
         self.positions = nn.Buffer(table, persistent=False)
@@ -140,7 +119,7 @@ class Encoder(nn.Module):
         )
 
     def hear(self, mels: Tensor, memory: Memory) -> Tensor:
-        """The stream's next blocks: [`memory.shape.spectra(blocks)`, BANDS] to [position, 2 * width].
+        """The stream's next blocks: [`memory.shape.spectra(blocks)`, BANDS] to the read layers side by side.
 
         Spectra that do not complete a block and its future are ignored.
         """
@@ -154,7 +133,8 @@ class Encoder(nn.Module):
         for number, layer in enumerate(self.layers):
             wanted = shape.block if number == shape.layers - 1 else rows
             hidden, memory.pasts[number] = layer(hidden, memory.pasts[number], mask, shape.block, wanted)
-            read += [_standardized(hidden[:, : shape.block])] * shape.read_layers.count(number)
+            if number in shape.read_layers:
+                read.append(_standardized(hidden[:, : shape.block]))
         return torch.cat(read, dim=2).flatten(0, 1)
 
     def hear_whole(self, mels: Tensor) -> Tensor:
@@ -164,9 +144,9 @@ class Encoder(nn.Module):
 
     def forward(self, mels: Tensor, start: int = 0) -> Tensor:
         """A whole stream's features, but for the last DELAY. The head hears nothing before the start."""
-        heard = self.hear(mels, Memory(self.shape, start))
-        features: Tensor = self.head(torch.cat([self.head.centres.expand(DELAY, -1), heard]))
-        return features
+        scaled = self.head.scaled(self.hear(mels, Memory(self.shape, start)))
+        features: Tensor = self.head(functional.pad(scaled, (0, 0, TAPS - 1, 0)))
+        return features[DELAY:]
 
     @torch.no_grad()
     def features(self, samples: Block) -> NDArray[np.float32]:

@@ -7,6 +7,7 @@ and is brought to the common scale by a float multiplication on either side of t
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 import torch
@@ -20,17 +21,15 @@ from appliance.recognizer.neural import HOP, INPUT_NAME
 from appliance.workshop.network import mel
 from appliance.workshop.network.encoder import (
     CYCLE,
-    DELAY,
     HEAD_WIDTH,
     MASKED,
     SPECTRA_A_POSITION,
-    TAPS,
     Encoder,
-    Head,
     Layer,
     position_rates,
 )
 from appliance.workshop.network.graph import Graph, Value
+from appliance.workshop.network.head import DELAY, MIXED, REACH, TAPS, Mixer
 
 GELU_OFF = -4.0  # below it GELU gives nothing, so its input need not be told apart
 SMOOTHING = 0.6  # how much of the channels' unevenness moves from a layer's input into its weights
@@ -142,12 +141,15 @@ class _Exporter:
         expanded = self._dense(self._norm(hidden, layer.expand_norm), layer.expand, before_gelu=True)
         return graph.each("ADD", hidden, self._dense(self._gelu(expanded), layer.contract))
 
-    def _stem(self) -> Value:
-        graph, encoder, width = self.graph, self._encoder, self._shape.width
-        frames = self._rows * SPECTRA_A_POSITION
+    def _log_mels(self) -> Value:
+        graph = self.graph
         spectra = graph.input(INPUT_NAME, (self._shape.spectra(1), len(mel.FREQUENCIES)))
         logs = graph.each("LOG", graph.dense(spectra, mel.FILTERS, np.full(mel.BANDS, mel.FLOOR)))
-        mels = graph.each("ADD", graph.each("MUL", logs, mel.LOG_SCALE), mel.LOG_OFFSET)
+        return graph.each("ADD", graph.each("MUL", logs, mel.LOG_SCALE), mel.LOG_OFFSET)
+
+    def _stem(self, mels: Value) -> Value:
+        graph, encoder, width = self.graph, self._encoder, self._shape.width
+        frames = self._rows * SPECTRA_A_POSITION
         triples = graph.concatenate([graph.slice(mels, 0, tap, frames + 1) for tap in range(3)], 1)
         hidden = self._gelu(graph.dense(triples, _array(encoder.first.weight), _array(encoder.first.bias)))
         pairs, later = (
@@ -165,19 +167,12 @@ class _Exporter:
         angles = each("MUL", places, position_rates(self._shape.width))
         return self.graph.concatenate([each("SIN", angles), each("COS", angles)], 1)
 
-    def _head(self, heard: Value, head: Head) -> Value:
-        graph, block = self.graph, self._shape.block
-        scaled = graph.each("MUL", graph.each("SUB", heard, _array(head.centres)), 1 / _array(head.spreads))
-        recent = self._gelu(self._dense(self._with_past(scaled, 0, TAPS - 1), head.narrow, before_gelu=True))
-        spliced = graph.concatenate([graph.slice(recent, 0, tap, block) for tap in range(TAPS)], 1)
-        hidden = self._gelu(self._dense(spliced, head.splice, before_gelu=True))
-        return graph.dense(hidden, _array(head.bottleneck.weight), _array(head.bottleneck.bias))
-
-    def outputs(self) -> list[Value]:
-        graph, shape = self.graph, self._shape
-        hidden = graph.each("ADD", self._stem(), self._positions())
+    def _heard(self, mels: Value) -> tuple[Value, Value]:
+        """The head's input, and for the past and the block, 0 at positions before the stream began."""
+        graph, shape, head = self.graph, self._shape, self._encoder.head
+        hidden = graph.each("ADD", self._stem(mels), self._positions())
         ones = graph.each("ADD", graph.each("MUL", graph.slice(hidden, 1, 0, 1), 0), 1)
-        begun = self._with_past(ones, 0, shape.past)  # 0 for positions before the stream began
+        begun = self._with_past(ones, 0, shape.past)
         mask = graph.each("MUL", graph.each("SUB", graph.reshape(begun, 1, 1, begun.shape[0]), 1), -MASKED)
         read = []
         for number, layer in enumerate(self._encoder.layers):
@@ -186,14 +181,50 @@ class _Exporter:
                 hidden, layer, mask, shape.block if number == shape.layers - 1 else self._rows
             )
             if number in shape.read_layers:
-                read += [
-                    self._standardized(graph.slice(hidden, 0, 0, shape.block))
-                ] * shape.read_layers.count(number)
-        features = self._head(graph.concatenate(read, 1), self._encoder.head)
-        return [features, graph.slice(begun, 0, shape.past - DELAY, shape.block), *self._next_states]
+                read.append(self._standardized(graph.slice(hidden, 0, 0, shape.block)))
+        centred = graph.each("SUB", graph.concatenate(read, 1), _array(head.centres))
+        scaled = graph.each("MUL", centred, 1 / _array(head.spreads))
+        return graph.each("MINIMUM", graph.each("MAXIMUM", scaled, -REACH), REACH), begun
+
+    def _mixer(self, hidden: Value, mixer: Mixer) -> Value:
+        graph, recent = self.graph, self._with_past(hidden, 0, MIXED - 1)
+        terms = [
+            graph.each("MUL", graph.slice(recent, 0, tap, self._shape.block), weights)
+            for tap, weights in enumerate(_array(mixer.taps))
+        ]
+        blended = reduce(partial(graph.each, "ADD"), terms)
+        expanded = self._dense(self._norm(blended, mixer.norm), mixer.expand, before_gelu=True)
+        return graph.each("ADD", hidden, self._dense(self._gelu(expanded), mixer.contract))
+
+    def _head(self, scaled: Value) -> Value:
+        graph, head = self.graph, self._encoder.head
+        recent = self._gelu(self._dense(self._with_past(scaled, 0, TAPS - 1), head.narrow, before_gelu=True))
+        spliced = graph.concatenate(
+            [graph.slice(recent, 0, tap, self._shape.block) for tap in range(TAPS)], 1
+        )
+        hidden = self._dense(spliced, head.splice)
+        for mixer in head.mixers:
+            assert isinstance(mixer, Mixer)
+            hidden = self._mixer(hidden, mixer)
+        hidden = self._norm(hidden, head.norm)
+        return graph.dense(hidden, _array(head.bottleneck.weight), _array(head.bottleneck.bias))
+
+    def whole(self) -> NDArray[np.uint8]:
+        scaled, begun = self._heard(self._log_mels())
+        flags = self.graph.slice(begun, 0, self._shape.past - DELAY, self._shape.block)
+        return self.graph.flatbuffer([self._head(scaled), flags, *self._next_states])
+
+    def headless(self) -> NDArray[np.uint8]:
+        scaled, _ = self._heard(self.graph.input("mels", (self._shape.spectra(1), mel.BANDS)))
+        return self.graph.flatbuffer([scaled, *self._next_states])
 
 
 def export_network(encoder: Encoder, streams: Iterable[Frames]) -> Network:
     """`streams` are log-mel inputs that between them reach as far as real use will."""
     exporter = _Exporter(encoder, _measure(encoder.eval(), streams))
-    return Network(exporter.graph.flatbuffer(exporter.outputs()), SPECTRA_A_POSITION * HOP / SAMPLE_RATE)
+    return Network(exporter.whole(), SPECTRA_A_POSITION * HOP / SAMPLE_RATE)
+
+
+def export_headless(encoder: Encoder, streams: Iterable[Frames]) -> NDArray[np.uint8]:
+    """For training the head: a block's log-mels in, the head's input out, and then the states as usual."""
+    return _Exporter(encoder, _measure(encoder.eval(), streams)).headless()

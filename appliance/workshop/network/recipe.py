@@ -1,4 +1,4 @@
-"""From labelled speech to a neural front end: copy Whisper, tune by sequences, export."""
+"""From labelled speech to a neural front end: copy Whisper, teach the head, export."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -11,23 +11,26 @@ from appliance.events import Block
 from appliance.files import replacing
 from appliance.workshop.acoustic.hmm_set import HmmSet
 from appliance.workshop.acoustic.quantize import quantize
+from appliance.workshop.network.arithmetic import fast_bfloat16
+from appliance.workshop.network.copying import copy_whisper
 from appliance.workshop.network.durations import with_least_durations
 from appliance.workshop.network.encoder import SPECTRA_A_POSITION, Encoder
 from appliance.workshop.network.export import export_network
+from appliance.workshop.network.hearing import CALIBRATION_STREAMS
 from appliance.workshop.network.labels import aligned, in_halves
 from appliance.workshop.network.posteriors import decorrelated, softmax_hmms
 from appliance.workshop.network.scenes import Source
 from appliance.workshop.network.sequence import StateBigram
 from appliance.workshop.network.streams import Streams
-from appliance.workshop.network.tuning import Model, Tuner, fast_bfloat16
+from appliance.workshop.network.tuning import Model, Tuner
 from appliance.workshop.training.clips import Clip
 from appliance.workshop.training.tying import Tying
 from appliance.workshop.training.units import Units
 from appliance.workshop.training.work import WorkFolder
 
-REALIGNED_AT = 0.25  # of the steps
+COPYING_STEPS = 1200  # at most; by then the student hears as well as its teacher
+REALIGNED_AT = 0.15  # as a share of the steps, those of a first head that only makes better labels
 BY_FRAMES_UNTIL = 0.3  # of the steps; the rest are by the sequence criterion
-CALIBRATION_STREAMS = 24
 PACES = (1, 1.4)  # at which the labels are counted: as recorded, and as the faster scenes have them
 NEURAL_SEARCH = SearchSettings(
     language_weight=5.0,
@@ -113,9 +116,13 @@ def realigned(tuner: Tuner, material: Material, work: WorkFolder) -> Material:
 
 
 def train_neural_front_end(encoder: Encoder, material: Material, work: WorkFolder, steps: int) -> FrontEnd:
+    copy_whisper(encoder, material.streams(seed=0), work, min(steps, COPYING_STEPS))
+    if any(corpus.realign for corpus in material.corpora):
+        first_work = WorkFolder(work.path / "first-head", "", work.dropped)
+        first = Tuner(encoder, material.tying.count, first_work)
+        first.tune(material.streams(seed=0), round(REALIGNED_AT * steps), round(REALIGNED_AT * steps))
+        material = realigned(first, material, first_work)
     tuner = Tuner(encoder, material.tying.count, work)
-    tuner.tune(material.streams(seed=tuner.step), round(REALIGNED_AT * steps), steps)
-    material = realigned(tuner, material, work)
-    tuner.tune(material.streams(seed=tuner.step), round(BY_FRAMES_UNTIL * steps), steps)
-    tuner.tune(material.streams(seed=tuner.step), steps, steps, material.bigram())
+    tuner.tune(material.streams(seed=0), round(BY_FRAMES_UNTIL * steps), steps)
+    tuner.tune(material.streams(seed=0), steps, steps, material.bigram())
     return front_end_of(tuner, material, work)

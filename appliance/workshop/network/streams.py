@@ -48,6 +48,10 @@ class Streams:
         self._ambiences, self._music = ambiences, music
         self._rng = np.random.default_rng(seed)
 
+    def seeded(self, seed: int) -> "Streams":
+        """Other streams of the same material."""
+        return Streams(self._sources, self._ambiences, self._music, seed, self._tying)
+
     def draw(self) -> Stream:
         rng = self._rng
         cuts = (np.arange(1, SCENES) + rng.uniform(-0.3, 0.3, SCENES - 1)) * STREAM_FRAMES / SCENES

@@ -38,12 +38,11 @@ class Part:
     share: float  # of what the network hears
     for_mixtures: slice  # the clips that the MFCC model is trained on, so that no part drowns the others
     realign: bool  # whether the speech may differ from its text, which an MFCC model's labels do not show
-    stride: int = 1  # every so many of the manifest's rows are taken
 
 
 PARTS = {
     "train-crowd": Part(0.66, slice(None), realign=True),
-    "train-words": Part(0.14, slice(None), realign=False, stride=2),
+    "train-words": Part(0.14, slice(None), realign=False),
     "train-phone": Part(0.07, slice(None), realign=True),
     "kokoro": Part(0.07, slice(50), realign=True),
     "hts": Part(0.13, slice(1200), realign=False),
@@ -81,10 +80,7 @@ class Plan:
 
 def _clips(plan: Plan, work: WorkFolder) -> dict[str, list[Clip]]:
     rows = {name: read_manifest(plan.manifest(name, work)) for name in PARTS if plan.hours.get(name) != 0}
-    return {
-        name: clips_of(rows[name][:: PARTS[name].stride], work.dropped.add, f"reading {name}")
-        for name in rows
-    }
+    return {name: clips_of(rows[name], work.dropped.add, f"reading {name}") for name in rows}
 
 
 def _new_mfcc_front_end(plan: Plan, clips: dict[str, list[Clip]], work: WorkFolder) -> FrontEnd:

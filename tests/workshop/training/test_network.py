@@ -11,7 +11,7 @@ from appliance.recognizer.mfcc import mfcc_frames  # noqa: E402
 from appliance.recognizer.models import Scorer  # noqa: E402
 from appliance.recognizer.neural import RUNTIMES, NeuralFeatures  # noqa: E402
 from appliance.workshop.acoustic.quantize import quantize  # noqa: E402
-from appliance.workshop.network import augmentation, encoder, recipe, streams, tuning  # noqa: E402
+from appliance.workshop.network import augmentation, descent, encoder, hearing, recipe, streams, tuning  # noqa: E402
 from appliance.workshop.network.durations import with_least_durations  # noqa: E402
 from appliance.workshop.network.export import export_network  # noqa: E402
 from appliance.workshop.network.posteriors import PAUSE_BONUS, decorrelated  # noqa: E402
@@ -94,20 +94,24 @@ def test_the_student_does_not_hear_past_its_blocks_future():
 
 
 def test_tuning_resumes_and_gives_a_front_end_that_recognizes(material, toy_folder, tmp_path, monkeypatch):
-    monkeypatch.setattr(tuning, "WARM_UP_STEPS", 5)
+    monkeypatch.setattr(descent, "WARM_UP_STEPS", 5)
     monkeypatch.setattr(tuning, "HEAD_LEARNING_RATE", 1e-2)
-    monkeypatch.setattr(tuning, "LEARNING_RATE", 3e-3)
+    monkeypatch.setattr(tuning, "CHUNKS_A_PART", 6)
+    monkeypatch.setattr(hearing, "SHARD_STREAMS", 3)
+    monkeypatch.setattr(recipe, "COPYING_STEPS", 10)
     monkeypatch.setattr(recipe, "REALIGNED_AT", 0.8)
     # Chords do not survive another voice or room, and so small a network has no time to learn them.
     for change in ("in_a_room", "distorted", "in_another_voice"):
         monkeypatch.setattr(augmentation, change, lambda sound, _: sound)
     monkeypatch.setattr(streams.Streams, "_sound", lambda _, length: np.zeros(length, np.float32))
-    monkeypatch.setattr(recipe, "CALIBRATION_STREAMS", 4)
+    for module in (recipe, hearing):
+        monkeypatch.setattr(module, "CALIBRATION_STREAMS", 4)
     work = WorkFolder(tmp_path, "toy", DropList())
-    tuning.Tuner(small_encoder(), material.tying.count, work).tune(material.streams(0), 20, 300)
-    assert tuning.Tuner(small_encoder(), material.tying.count, work).step == 20
-
     front_end = recipe.train_neural_front_end(small_encoder(), material, work, 300)
+    assert tuning.Tuner(small_encoder(), material.tying.count, work).step == 300
+    resumed = recipe.train_neural_front_end(small_encoder(), material, work, 300)
+    assert np.array_equal(resumed.features.flatbuffer, front_end.features.flatbuffer)
+
     tuned = tmp_path / "tuned.cbx"
     save_bundle(replace(load_bundle(toy_folder / "base.cbx"), front_ends={"neural": front_end}), tuned)
     retrained = tmp_path / "station.cbx"
