@@ -78,6 +78,11 @@ void cb_decoder_narrow(cb_decoder *decoder, float share)
     search_narrow(&decoder->search, clamp(share, 0.1f, 1));
 }
 
+void cb_decoder_hold_phone(cb_decoder *decoder, uint8_t phone, uint8_t frames)
+{
+    decoder->search.least_frames[phone] = frames;
+}
+
 int cb_decoder_score_with(cb_decoder *decoder, const cb_acoustic *acoustic)
 {
     const cb_acoustic *first = decoder->search.acoustic;

@@ -165,6 +165,8 @@ void cb_decoder_free(cb_decoder *decoder);
 void cb_decoder_reset(cb_decoder *decoder);
 /* Scales the beams and the token limit by 0.1 to 1, for when the CPU is short. */
 void cb_decoder_narrow(cb_decoder *decoder, float share);
+/* From now on no word ends in that phone, or a variant of it, unless the phone lasts so many frames. */
+void cb_decoder_hold_phone(cb_decoder *decoder, uint8_t phone, uint8_t frames);
 /* Scores later frames with another model's Gaussians, such as another voice's, and keeps the HMMs.
  * Returns 0, and changes nothing, unless it has as many states and dimensions. */
 int cb_decoder_score_with(cb_decoder *decoder, const cb_acoustic *acoustic);

@@ -158,10 +158,13 @@ static void end_words(search *self, const tree_node *node, departure path)
 static inline void leave_phone(search *self, departure path)
 {
     tree_node *node = &self->forest.nodes[path.node];
+    if (node->depth == 1) { /* the path leaves the last phone of the word before, and its own word begins */
+        if (self->frame - trace_start(path.trace, self->frame) < self->least_frames[path.centre_phone])
+            return;
+        path.trace = trace_of(trace_link(path.trace), self->frame);
+    }
     if (!forest_expand(&self->forest, node))
         return;
-    if (node->depth == 1)
-        path.trace = trace_of(trace_link(path.trace), self->frame);
     if (node->word_ends && path.cost <= self->word_beam)
         end_words(self, node, path);
     enter_children(self, node, path.centre_phone, node->phone, path.cost, path.trace);

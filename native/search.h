@@ -72,6 +72,7 @@ typedef struct {
     hmm_record *hmms;
     skip_record *skips;     /* by HMM, if the model has any */
     uint16_t *first_states; /* by triphone, like the model's contexts */
+    uint8_t least_frames[UINT8_MAX + 1]; /* by phone, at the end of a word */
     token *tokens;
     departure *departures;
     tree_path *paths; /* scratch, by token */

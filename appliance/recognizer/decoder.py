@@ -16,6 +16,8 @@ from appliance.recognizer.models import Language, Scorer
 from appliance.recognizer.variants import varied_model
 
 WORDS_PER_PULL = 64
+# Seconds, at the end of a word. A long vowel is one phone, which would fit in the glide between two others.
+LEAST_LONG_VOWEL = 0.08
 
 
 class Decoder:
@@ -51,6 +53,9 @@ class Decoder:
             *models,
             ffi.new("cb_search_settings *", values),
         )
+        for phone, name in enumerate(front_end.acoustic.phone_names):
+            if name.endswith(":"):
+                lib.cb_decoder_hold_phone(self._handle, phone, round(LEAST_LONG_VOWEL / self.frame_seconds))
         self._pulled = ffi.new("cb_word[]", WORDS_PER_PULL)
         self._frames = 0
 

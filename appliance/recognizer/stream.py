@@ -24,14 +24,6 @@ from appliance.recognizer.voicing import Voicing
 STEP = SAMPLE_RATE * 2 // 25
 """Samples. Audio is taken 80 ms at a time however it arrives, so a file and a line give the same words."""
 
-_LONG_VOWELS = ("アー", "イー", "ウー", "エー", "オー")
-_SHORTEST_LONG_VOWEL = 0.055  # seconds; a real いい takes 0.08 or more
-
-
-def _is_glide(word: Word) -> bool:
-    """A long vowel is one phone, so the search can fit いい into the 30 ms between は and ニュース."""
-    return word.reading in _LONG_VOWELS and word.end - word.start < _SHORTEST_LONG_VOWEL
-
 
 class _Features(Protocol):
     def feed(self, block: Block) -> tuple[Frames, NDArray[np.uint8] | None]: ...
@@ -162,5 +154,5 @@ class Recognizer:
         if self._judge and last:
             self._judge.finish()
         words = self.voicing.decode(frames, quiet, self._samples / SAMPLE_RATE, last)
-        words = self._gate.passed([word for word in words if not _is_glide(word)], last)
+        words = self._gate.passed(words, last)
         return self._judge.judged(words) if self._judge else words

@@ -9,6 +9,7 @@ from appliance.audio.files import read_audio
 from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
 from appliance.captions.text import transcript
 from appliance.errors import BoxError
+from appliance.recognizer.decoder import Decoder
 from appliance.recognizer.stream import Recognizer
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.scoring import Score
@@ -59,8 +60,10 @@ def test_real_speech_as_one_unbroken_stream(bundle, shared, front_end, limit):
     assert score.cer < limit
 
 
-@pytest.mark.parametrize("front_end", ["neural", "mfcc"])
-def test_no_long_vowel_is_squeezed_between_two_words(bundle, front_end):
-    speech = read_audio(FACTORY_BUNDLE.with_name("demo.opus"))[:64_000]
-    texts = [word.text for word in Recognizer(bundle, front_end).recognize([speech])]
-    assert texts[0] == "こんばんは" and "ニュース" in texts and "いい" not in texts
+@pytest.mark.parametrize(("frame_seconds", "heard"), [(0.02, True), (0.005, False)])
+def test_no_long_vowel_is_squeezed_between_two_words(frame_seconds, heard):
+    model, readings = toy.hmms(), toy.READINGS | {"いい": "イー"}
+    frames, _ = toy.speak(model, ["_", "雨", "いい", "店", "_"], readings)  # six frames a phone
+    decoder = Decoder(toy.front_end(model, frame_seconds), toy.language(readings))
+    words = decoder.push_features(frames) + decoder.finish()
+    assert ("いい" in [word.text for word in words]) == heard
