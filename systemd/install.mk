@@ -56,7 +56,7 @@ install-system:
 	install -D -m 644 -t "$(DESTDIR)/etc/udev/rules.d" board/*.rules
 	install -d -m 700 "$(DESTDIR)/var/lib/captionbox"
 
-# On a machine like the box: the same CPU type and Python. docs/software.md has the next steps.
+# On a machine like the box: the same CPU type and Python. docs/updates.md has the next steps.
 release:
 	rm -rf build/release
 	$(PYTHON) -m venv build/release/venv

@@ -1,7 +1,7 @@
 """A .cbu language update: what turns one bundle into another, small enough for the console cable.
 
 Applying it takes only integer arithmetic, so every machine makes the very bytes whose digest it names.
-docs/bundle-format.md gives the fields.
+docs/formats.md describes it.
 """
 
 import lzma

@@ -1,6 +1,6 @@
 """The file that bundles travel in: a table of contents and aligned arrays, every byte under a hash.
 
-docs/bundle-format.md gives the layout.
+docs/formats.md gives the layout.
 """
 
 import hashlib

@@ -1,6 +1,6 @@
 """A .cbp pack: a small trigram and its words, to be mixed with any bundle.
 
-It travels in the bundles' container, so it is hashed and signed as they are. docs/packs.md gives the fields.
+It travels in the bundles' container, so it is hashed and signed as they are. docs/formats.md has the layout.
 """
 
 import lzma

@@ -1,6 +1,6 @@
 """A .cbr release: the wheels of captionbox and of all that it needs, to be installed with no network.
 
-It travels in the bundles' container, so it is hashed and signed as they are. See docs/software.md.
+It travels in the bundles' container, so it is hashed and signed as they are. See docs/updates.md.
 """
 
 import re

@@ -1,6 +1,6 @@
 """A voice pack: how to hear one speaker with certain acoustic models, and how to know that speaker.
 
-It travels in the bundles' container, so it is hashed and signed as they are. docs/voices.md gives the fields.
+It travels in the bundles' container, so it is hashed and signed as they are.
 """
 
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""ARIB STD-B36, the exchange file of Japanese caption houses. See docs/broadcast-files.md."""
+"""ARIB STD-B36, the exchange file of Japanese caption houses. See docs/protocols.md."""
 
 from collections.abc import Mapping, Sequence
 

@@ -1,6 +1,5 @@
 """The manual's tables of commands, settings and alarms, written from their declarations."""
 
-import inspect
 from pathlib import Path
 
 from appliance.box.console.command import all_commands
@@ -19,11 +18,10 @@ def row(*cells):
 
 
 def commands():
-    text = row("Command", "Password", "What it does") + "|---|---|---|\n"
-    for command in all_commands(FEATURES).values():
-        details = " ".join((inspect.getdoc(command.handler) or "").split())
-        text += row(f"`{command.usage}`", "yes" * command.changes, f"{command.summary}. {details}".strip())
-    return text
+    return "".join(
+        f"- `{command.usage}`{'*' * command.changes}: {command.summary}\n"
+        for command in all_commands(FEATURES).values()
+    )
 
 
 def settings():

@@ -27,7 +27,7 @@ def test_every_link_leads_somewhere():
 
 
 def test_every_known_fault_has_its_test():
-    named = set(re.findall(r"`(test_\w+)`", prose(ROOT / "docs/development.md")))
+    named = set(re.findall(r"`(test_\w+)`", prose(ROOT / "tests/README.md")))
     source = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/test_*.py"))
     assert len(named) > 30
     assert named - set(re.findall(r"^def (test_\w+)", source, re.MULTILINE)) == set()

@@ -41,7 +41,7 @@ def decoder():
     return Decoder(FRONT_END, LANGUAGE)
 
 
-@pytest.mark.parametrize(("length", "frame_seconds"), [(1, 0.04), (2, 0.02), (3, 0.01), (4, 0.01)])
+@pytest.mark.parametrize(("length", "frame_seconds"), [(1, 0.04), (2, 0.02), (3, 0.015), (4, 0.01)])
 def test_words_come_with_readings_and_exact_times_in_any_topology(length, frame_seconds):
     model = toy.hmms(length, dimensions=39)
     frames, spans = toy.speak(model, ["_", "今日", "は", "_", "雨", "が", "降る", "_"])

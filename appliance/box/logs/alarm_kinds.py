@@ -32,7 +32,7 @@ BOX_ALARMS = (
     AlarmKind(
         "clipping",
         False,
-        "Three 100 ms blocks reach full scale within 10 s",
+        "The input reaches full scale three times within 10 s",
         "Goes on captioning",
         "音声が割れています。ピークが -12 dBFS 前後になるまで下げてください。",
     ),
@@ -61,7 +61,7 @@ BOX_ALARMS = (
     AlarmKind(
         "decoder",
         True,
-        "The decoder's process crashed, or spent 1 s on one block",
+        "The decoder's process crashed, or did not answer for 1 s",
         "Starts another, which hears again whatever had not settled. The alarm lasts a minute",
         "認識処理が異常終了しました。繰り返すときは rollback でモデルを戻してください。",
     ),

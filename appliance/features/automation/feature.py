@@ -101,14 +101,14 @@ ALARMS = (
     AlarmKind(
         "tally",
         True,
-        "The [tally](automation.md)'s port or pin cannot be read",
+        "The [tally](hardware.md#the-tally-and-the-relay)'s port or pin cannot be read",
         "Stays on or off air as it was, and tries again every 2 s",
         "タリーを読めません。ケーブルと [automation] の設定を確認してください。",
     ),
     AlarmKind(
         "relay",
         False,
-        "The [relay](automation.md)'s port or pin cannot be worked, or would not drop in a crash",
+        "The [relay](hardware.md#the-tally-and-the-relay)'s port or pin cannot be worked, or would not drop in a crash",
         "Leaves the relay dropped, and tries again every 2 s",
         "警報リレーを動かせません。ケーブルと [automation] の設定を確認してください。",
     ),

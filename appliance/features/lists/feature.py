@@ -170,7 +170,7 @@ ALARMS = (
     AlarmKind(
         "lists",
         False,
-        "A [list](dictation.md) of words, replacements or blocked words is faulty",
+        "A [list](newsroom.md#words-and-lists) of words, replacements or blocked words is faulty",
         "Keeps that list as it last was, and frees no blocked word",
         "一覧に誤りがあります。単語・置換・禁止語のファイルを直してください。",
     ),

@@ -16,7 +16,7 @@ WELL, WARNING, FAILING, NO_ANSWER = VERDICTS = ("well", "warning", "failing", "n
 ON_AIR, FINISHING, OFF_AIR = AIR_STATES = ("on air", "finishing", "off air")
 PATIENCE = 3.0  # seconds; a box that is frozen still takes the connection
 
-Health = dict[str, Any]  # docs/monitoring.md lists the fields
+Health = dict[str, Any]  # docs/faults.md lists the fields
 
 
 def health_of(state: Path | None) -> Health:

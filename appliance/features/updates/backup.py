@@ -1,6 +1,6 @@
 """A .cbk backup: all that makes a box this station's, to be restored on a spare.
 
-It travels in the bundles' container, so every byte is under a hash. docs/spare.md gives the fields.
+It travels in the bundles' container, so every byte is under a hash. See docs/formats.md.
 """
 
 import os

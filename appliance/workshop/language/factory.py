@@ -1,4 +1,4 @@
-"""The recipe of the factory trigram. docs/language-models.md gives the reason for each step."""
+"""The recipe of the factory trigram. docs/training.md lists its steps."""
 
 import hashlib
 from collections.abc import Callable, Iterable
@@ -95,7 +95,7 @@ def language_of(
     sources: dict[str, Corpus], tests: Corpus, lexicons: Path | None = None, work_folder: Path | None = None
 ) -> LanguageModel:
     if missing := [name for name in HELD_OUT if name not in sources]:
-        raise BoxError(f"the data folder's text/ has no {missing[0]}; see docs/language-models.md")
+        raise BoxError(f"the data folder's text/ has no {missing[0]}; see docs/training.md")
     corpora, held_out = _as_spoken(*_split(sources), tests, work_folder)
     return _mixed(_encoded(corpora, held_out, lexicons))
 

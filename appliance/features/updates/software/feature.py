@@ -61,7 +61,7 @@ ALARMS = [
     AlarmKind(
         "software",
         False,
-        "A [release](software.md) was rolled back, or the table of releases is damaged",
+        "A [release](updates.md#software) was rolled back, or the table of releases is damaged",
         "Runs the software before it. `software confirm` ends the alarm",
         "ソフトを前の版に戻しました。software で確認し、software confirm してください。",
     )
