@@ -94,7 +94,8 @@ class Tuner:
             tqdm(desc="teaching the head", initial=self.step, total=total, smoothing=0.1) as progress,
         ):
             while self.step < until:
-                slopes, entropies = zip(*pool.map(partial(self._slopes, heard, bigram), rng.spawn(PARTS)))
+                by_part = pool.map(partial(self._slopes, heard, bigram), rng.spawn(PARTS))
+                slopes, entropies = zip(*by_part, strict=True)
                 for weights, *parts in zip(self._weights, *slopes, strict=True):
                     weights.grad = torch.stack(parts).mean(dim=0)
                 nn.utils.clip_grad_norm_(self._weights, 1.0, foreach=True)
