@@ -21,7 +21,9 @@ def test_the_tables_are_up_to_date(page):
     assert (DOCS / page).read_text("utf-8") == up_to_date(page), "run: python -m tests.box.manual"
 
 
-@pytest.mark.parametrize("page", ["field-guide.md", "quickstart-ja.md", "console.md", "hardware.md", "newsroom-ja.md", "desk.md"])
+@pytest.mark.parametrize(
+    "page", ["field-guide.md", "quickstart-ja.md", "console.md", "hardware.md", "newsroom-ja.md", "desk.md"]
+)
 def test_what_the_reader_is_told_to_type_is_a_command(page):
     typed = re.findall(r"^captionbox[#>] (.+)", (DOCS / page).read_text("utf-8"), re.MULTILINE)
     assert typed

@@ -108,7 +108,8 @@ ALARMS = (
     AlarmKind(
         "relay",
         False,
-        "The [relay](hardware.md#the-tally-and-the-relay)'s port or pin cannot be worked, or would not drop in a crash",
+        "The [relay](hardware.md#the-tally-and-the-relay)'s port or pin cannot be worked, "
+        "or would not drop in a crash",
         "Leaves the relay dropped, and tries again every 2 s",
         "警報リレーを動かせません。ケーブルと [automation] の設定を確認してください。",
     ),

@@ -39,4 +39,4 @@ class Dense(nn.Linear):
         if torch.is_autocast_enabled("cpu"):
             return super().forward(rows)
         flat: Tensor = _Affine.apply(rows.flatten(0, -2), self.weight, self.bias)  # type: ignore[no-untyped-call]
-        return flat.unflatten(0, rows.shape[:-1])
+        return torch.unflatten(flat, 0, rows.shape[:-1])

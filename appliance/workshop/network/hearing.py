@@ -44,7 +44,7 @@ def _hear(interpreter: Any, shape: Shape, loop: Frames, start: int) -> NDArray[n
     position().fill(start)
     for past in pasts:
         past().fill(0)
-    blocks = []
+    blocks: list[NDArray[np.int8]] = []
     for first in range(0, len(loop), shape.block * SPECTRA_A_POSITION):
         mels()[:] = loop.take(first + np.arange(shape.spectra(1)), axis=0, mode="wrap")
         interpreter.invoke()
