@@ -12,7 +12,9 @@ def fast_bfloat16() -> torch.autocast:
 
 
 def product(left: Tensor, right: Tensor) -> Tensor:
-    """By NumPy's OpenBLAS, since torch's MKL runs at half speed on AMD processors."""
+    """In float32 by NumPy's OpenBLAS, since torch's MKL runs at half speed on AMD processors."""
+    if torch.is_autocast_enabled("cpu"):
+        return left @ right
     return torch.from_numpy(left.detach().numpy() @ right.detach().numpy())
 
 

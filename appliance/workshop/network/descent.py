@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from appliance.files import replacing
-from appliance.workshop.network.arithmetic import product
+from appliance.workshop.network.arithmetic import fast_bfloat16, product
 
 CHECKPOINT_STEPS = 200
 WARM_UP_STEPS = 40
@@ -45,16 +45,17 @@ def _orthogonalized(matrix: Tensor) -> Tensor:
     if matrix.shape[0] > matrix.shape[1]:
         return _orthogonalized(matrix.T).T
     matrix = matrix / (matrix.norm() + 1e-12)
-    for _ in range(5):
-        gram = product(matrix, matrix.T)
-        matrix = 3.4445 * matrix + product(2.0315 * product(gram, gram) - 4.775 * gram, matrix)
+    with fast_bfloat16():
+        for _ in range(5):
+            gram = product(matrix, matrix.T)
+            matrix = 3.4445 * matrix + product(2.0315 * product(gram, gram) - 4.775 * gram, matrix)
     return matrix
 
 
 class Muon(torch.optim.Optimizer):
     """Momentum that is orthogonalized (Jordan et al. 2024), and scaled so that AdamW's rates suit it.
 
-    torch's own works in bfloat16, which is very slow on a CPU with no instructions for it.
+    torch's own always works in bfloat16, which is very slow on a CPU with no instructions for it.
     """
 
     def __init__(self, matrices: Iterable[Tensor], weight_decay: float) -> None:
