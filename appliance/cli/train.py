@@ -58,13 +58,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--kokoro-voices", type=Path, metavar="DIR", help="more styles to blend in; default: DATA/voices"
     )
     hours = between(float, 0, 100)
-    factory.add_argument("--hts-hours", type=hours, default=0.75, help="to synthesize; default: %(default)s")
+    factory.add_argument("--hts-hours", type=hours, default=1.5, help="to synthesize; default: %(default)s")
     factory.add_argument("--kokoro-hours", type=hours, default=0.0, help="default: none")
     factory.add_argument(
         "--steps",
         type=between(int, 8, 10**7),
-        default=5200,
-        help="of tuning; default: %(default)s",
+        default=2000,
+        help="of teaching the head; default: %(default)s",
     )
     start = factory.add_mutually_exclusive_group()
     start.add_argument(

@@ -38,7 +38,7 @@ class Shape:
     block: int = 32
     past: int = 192
     future: int = 12
-    mixers: int = 4
+    mixers: int = 1  # with more, the head learns the sentences of its training speech, and hears talk worse
 
     @property
     def read_layers(self) -> range:

@@ -24,7 +24,8 @@ from appliance.workshop.training.work import WorkFolder
 CHECKPOINT = "network.pt"
 CHUNK = 84  # positions that the head takes at a time
 PARTS, CHUNKS_A_PART = 2, 24  # a step's parts are computed side by side
-STEPS_A_SHARD = 50  # so that the head meets each position about seven times
+STEPS_A_SHARD = 17  # so that the head meets each position about twice; at seven times it learns them by heart
+MOST_BLENDED = 0.3  # the share of another chunk in the head's input, which keeps it from growing too sure
 HEAD_LEARNING_RATE = 2e-3
 WEIGHT_DECAY = 0.1
 CROSS_ENTROPY_SHARE = 0.25  # beside the sequence criterion, which alone would overfit
@@ -111,8 +112,10 @@ class Tuner:
     def _slopes(
         self, heard: Heard, bigram: StateBigram | None, rng: np.random.Generator
     ) -> tuple[tuple[Tensor, ...], float]:
+        chunks, states = heard.chunks(CHUNKS_A_PART, CHUNK, rng)
+        shares = torch.from_numpy(rng.uniform(0, MOST_BLENDED, (len(chunks), 1, 1))).float()
         with fast_bfloat16():
-            loss, entropy = self.average(*heard.chunks(CHUNKS_A_PART, CHUNK, rng), bigram)
+            loss, entropy = self.average(chunks.lerp(chunks.roll(1, 0), shares), states, bigram)
         return torch.autograd.grad(loss, self._weights), entropy
 
 
