@@ -10,6 +10,9 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import soundfile
+
 from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle, save_bundle
 from bench.harness import CAPTIONBOX, DEV_SETS, Run, SpeechSet, arguments, measure, print_table, ptm_bundle
 
@@ -40,6 +43,18 @@ class Julius:
             found = re.search("^sentence1:(.*)", report, re.M) or re.search("^pass1_best:(.*)", report, re.M)
             lines.append(f"{Path(report.splitlines()[0]).stem}\t{found[1].replace(' ', '') if found else ''}")
         return Run("\n".join(lines), run.cpu_seconds, run.megabytes)
+
+
+def dithered(speech: SpeechSet) -> SpeechSet:
+    """With a step of noise, which both systems then hear: a frame of equal samples crashes Julius."""
+    rng, paths = np.random.default_rng(0), []
+    for path in speech.paths:
+        samples, rate = soundfile.read(path, dtype="int16")
+        paths.append(path.parent / "dithered" / path.name)
+        paths[-1].parent.mkdir(exist_ok=True)
+        noise = rng.integers(-1, 2, len(samples), np.int16)
+        soundfile.write(paths[-1], samples.clip(-32767, 32766) + noise, rate)
+    return replace(speech, paths=paths)
 
 
 def narrowed(bundle: Path, share: float) -> Path:
@@ -86,7 +101,7 @@ def main() -> None:
         sys.exit("bench.julius: set JULIUS to the path of Julius 4.6")
     bundle = ptm_bundle(args.data, args.work, args.bundle)
     julius = Julius(Path(program).resolve(), args.data, args.work, bundle)
-    sets = {name: SpeechSet.prepare(args.data, name, args.work) for name in DEV_SETS}
+    sets = {name: dithered(SpeechSet.prepare(args.data, name, args.work)) for name in DEV_SETS}
 
     def theirs(speech: SpeechSet, beams: str = JULIUS_BEAMS[0]) -> Run:
         return julius.run(speech.paths, f"{beams} {SETTINGS}")
