@@ -19,14 +19,13 @@ from appliance.workshop.language.packing import unpack_lexicon, unpack_trigram
 from appliance.workshop.language.spelling import same_kanji
 from appliance.workshop.language.vocabulary import FIRST_WORD, Vocabulary
 from appliance.workshop.manifest import Recording, read_manifest
-from appliance.workshop.scoring import edits, normalized
+from appliance.workshop.scoring import best_stretch, edits, normalized
 from appliance.workshop.text.analysis import Analyser
 from appliance.workshop.text.corpus import analyse
 from appliance.workshop.text.sentences import sentences_of
 from appliance.workshop.text.tokens import Token
-from bench.harness import arguments, print_table
+from bench.harness import DEV_SETS, TELEVISION, arguments, print_table
 
-SETS = ("dev-studio", "dev-short", "dev-crowd")
 CAUSES = ("acoustics", "homophone", "spelling", "unknown word")
 MAX_WAYS = 64  # of reading one stretch of words
 
@@ -106,6 +105,18 @@ def _sound(reading: str) -> str:
     return phones.replace("ei", "ee").replace("ou", "oo")
 
 
+def without_scraps(heard: list[Token], transcript: str) -> list[Token]:
+    """The words that reach into the part which `score --free-ends` counts."""
+    texts = [normalized(word.text) for word in heard]
+    part = best_stretch(normalized(transcript), "".join(texts))
+    spans = pairwise(accumulate(map(len, texts), initial=0))
+    return [
+        word
+        for word, (start, end) in zip(heard, spans, strict=True)
+        if end > part.start and start < part.stop
+    ]
+
+
 def report_causes(bundle: Bundle, sets: dict[str, list[Recording]], show_errors: bool) -> None:
     recognizer, analyser = Recognizer(bundle), Analyser()
     spellings = {entry.spelling for entry in unpack_lexicon(bundle.language.lexicon)}
@@ -115,6 +126,8 @@ def report_causes(bundle: Bundle, sets: dict[str, list[Recording]], show_errors:
         for recording in recordings:
             words = recognizer.recognize(read_blocks(recording.path))
             heard = [Token(word.text, (word.reading,)) for word in words if word.reading]
+            if name == TELEVISION:
+                heard = without_scraps(heard, recording.transcript)
             said = [word for word in analyser.words(recording.transcript) if normalized(word.text)]
             for meant, written in differences(said, heard):
                 cause = cause_of(meant, written, spellings)
@@ -132,7 +145,7 @@ def main() -> None:
     parser.add_argument("--errors", action="store_true", help="also list every error")
     args = parser.parse_args()
     bundle = load_bundle(args.bundle)
-    sets = {name: read_manifest(args.data / "speech" / name / "manifest.tsv") for name in SETS}
+    sets = {name: read_manifest(args.data / "speech" / name / "manifest.tsv") for name in DEV_SETS}
     report_perplexity(bundle, sets, args.work)
     report_causes(bundle, sets, args.errors)
 
