@@ -93,7 +93,10 @@ def test_a_blank_page_is_filled_from_the_keyboard_alone(browse, editor, cuer):
     keys.insert_text("<b>鈴木</b>")
     keys.press("Enter")
     expect(page.locator("mark.unclear", has_text="●").first).to_have_text("●")
-    keys.press("F4")
+    for _ in range(page.locator("#turns mark").count()):  # the model may doubt a word before it
+        keys.press("F4")
+        if page.evaluate("document.activeElement.value[document.activeElement.selectionStart]") == "●":
+            break
     keys.insert_text("被害")
     second = "政府は今日、大雨で被害を受けた地域を支援するため、"
     editor.wait_for_texts(OPENING, second)
