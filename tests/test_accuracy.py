@@ -13,7 +13,7 @@ import pytest
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.scoring import Score
 
-MEASURED = {"dev-tv": 21.7, "dev-studio": 10.4, "dev-short": 10.5, "dev-crowd": 15.3}  # CER, per cent
+MEASURED = {"dev-tv": 20.5, "dev-studio": 8.3, "dev-short": 9.8, "dev-crowd": 14.5}  # CER, per cent
 MARGIN = 0.8  # under a point, and over what another processor's rounding changes
 
 

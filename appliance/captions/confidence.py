@@ -10,7 +10,7 @@ from math import exp, log
 
 from appliance.events import Word
 
-WEIGHTS = (-5.424, 0.286, 0.766, 0.108, 0.289)  # on the evidence, for the log odds of being wrong
+WEIGHTS = (-4.847, 0.3, 0.827, 0.118, 0.19)  # on the evidence, for the log odds of being wrong
 NEIGHBOURS = 4  # words before it
 FORGOTTEN_AFTER = 2.0  # seconds of pause
 

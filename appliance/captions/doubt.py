@@ -10,7 +10,7 @@ from appliance.events import Outlook, Word
 from appliance.language.set_phrases import joined
 
 ELLIPSIS = "…"
-HIDDEN_BELOW = 0.65  # the share of a phrase's characters that are expected to be right
+HIDDEN_BELOW = 0.7  # the share of a phrase's characters that are expected to be right
 RESUMING_MARGIN = 0.15  # more, to end a hidden passage: a lone phrase between two … says nothing
 NEW_PASSAGE = 3.0  # seconds of pause, after which viewers are told again that something is being said
 LONGEST_PHRASE = 30  # cells; a run with no particle in it is judged in parts

@@ -14,7 +14,7 @@ from appliance.bundles.acoustic import COST_PER_NAT, NO_SKIP, AcousticModel
 from appliance.workshop.network.sequence import ACOUSTIC_SCALE
 
 HALVES = [0, 0, 1, 1]  # by position
-ONE_FRAME_NATS = 2.5  # for a phone that ends without its second half
+ONE_FRAME_NATS = 4.0  # for a phone that ends without its second half
 
 
 def with_least_durations(model: AcousticModel) -> AcousticModel:

@@ -33,12 +33,12 @@ REALIGNED_AT = 0.15  # as a share of the steps, those of a first head that only 
 BY_FRAMES_UNTIL = 0.3  # of the steps; the rest are by the sequence criterion
 PACES = (1, 1.4)  # at which the labels are counted: as recorded, and as the faster scenes have them
 NEURAL_SEARCH = SearchSettings(
-    language_weight=5.0,
-    word_cost=-2.5,
+    language_weight=4.3,
+    word_cost=-1.0,
     pause_cost=12.0,
-    beam=70.0,
-    word_beam=48.0,
-    max_tokens=1800,
+    beam=58.0,
+    word_beam=40.0,
+    max_tokens=1200,
     deadline=1.0,
 )
 
