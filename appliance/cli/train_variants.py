@@ -16,7 +16,7 @@ from appliance.workshop.training.station import examples_of
 from appliance.workshop.variation.inventory import TRIPHONE, WORD, Choice
 from appliance.workshop.variation.pace import faster_clip
 from appliance.workshop.variation.tokens import align_tokens
-from appliance.workshop.variation.training import Recipe, TooRareError, check_marks, train_variant
+from appliance.workshop.variation.training import Recipe, check_marks, train_variant
 from appliance.workshop.variation.transitions import with_skips
 
 FLOORS = {FAST: 30, EXCITED: 10}  # the paper's
@@ -27,7 +27,7 @@ WARNINGS_SHOWN = 20
 def add_job(jobs: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     summary = "add variation models for fast and excited speech to a bundle"
     job = jobs.add_parser("variants", help=summary, description=summary)
-    job.set_defaults(job=run, fast_is_optional=False)
+    job.set_defaults(job=run)
     job.add_argument(
         "manifests",
         type=Path,
@@ -38,9 +38,11 @@ def add_job(jobs: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None
     add_recording_options(job)
     job.add_argument("--bundle", type=Path, metavar="X.cbx", help="default: the factory bundle")
     job.add_argument("--front-end", choices=FRONT_ENDS, help="default: all that the bundle has")
-    kinds = job.add_argument_group("what to train", "default: --fast, and --excited if any word is in braces")
+    kinds = job.add_argument_group(
+        "what to train", "default: --excited if any word is in braces, or else --fast"
+    )
     kinds.add_argument(
-        "--fast", action="store_true", help="a variant for words or triphones that are hurried"
+        "--fast", action="store_true", help="a variant for hurried words or triphones; it seldom helps"
     )
     kinds.add_argument("--excited", action="store_true", help="a variant for shouted words")
     kinds.add_argument("--skips", action="store_true", help="let the plain HMMs pass over a state")
@@ -108,8 +110,8 @@ def run(args: argparse.Namespace) -> int:
             f"{seconds / 3600:.0f} hours, faster copies included, are too many; give {MOST_HOURS} at most"
         )
     if not (args.fast or args.excited or args.skips):
-        args.fast, args.excited = True, any(clip.shouted for clip in clips)
-        args.fast_is_optional = args.excited
+        args.excited = any(clip.shouted for clip in clips)
+        args.fast = not args.excited
     if args.excited:
         check_marks([place in clip.shouted for clip in clips for place in range(len(clip.words))])
     clips += [faster_clip(clip, pace) for pace in args.faster for clip in clips]
@@ -140,13 +142,7 @@ def _trained(
     for kind in kinds:
         choice = Choice(args.unit, not args.untied, args.floor or FLOORS[kind])
         recipe = Recipe(kind, choice, args.rounds, args.false_alarms / 100)
-        try:
-            front_end, counts = train_variant(front_end, examples, tokens, recipe)
-        except TooRareError as error:
-            if not (kind == FAST and args.fast_is_optional):
-                raise
-            print_warning(f"{name} gets no fast variant: {error}")
-            continue
+        front_end, counts = train_variant(front_end, examples, tokens, recipe)
         rounds = " → ".join(f"{count:,}" for count in counts)
         print(f"{name}: {variant_summary(front_end.variants[-1])}; from {rounds} phones", flush=True)
     return front_end

@@ -60,9 +60,9 @@ def test_a_trained_bundle_says_which_words_of_a_new_recording_were_shouted(folde
         assert least <= [word.get("variant") for word in words].count("excited") <= most
 
 
-def test_by_default_a_lack_of_fast_speech_does_not_lose_the_excited_variant(folder):
-    result = train(folder, "match.tsv", "--rounds", 0, "-o", "excited.cbx")
-    assert "gets no fast variant" in result.stderr
+def test_marked_words_get_only_the_excited_variant_by_default(folder):
+    result = train(folder, "match.tsv", "--rounds", 0, "--floor", 3, "-o", "excited.cbx")
+    assert result.returncode == 0, result.stderr
     assert [variant.name for variant in load_bundle(folder / "excited.cbx").front_ends["mfcc"].variants] == [
         "excited"
     ]
