@@ -15,7 +15,7 @@ from appliance.language.mixture import Mixture
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.manuscripts.story import Story, time_of
 from appliance.workshop.scoring import Score
-from bench.harness import arguments
+from bench.harness import TELEVISION, arguments
 
 
 def options(description: str | None) -> argparse.Namespace:
@@ -38,18 +38,21 @@ def wikinews(data: Path) -> list[Story]:
 class Speech:
     texts: list[str]
     clips: list[Block]
+    free_ends: bool = False
 
     @classmethod
     def of_set(cls, data: Path, name: str) -> "Speech":
         recordings = read_manifest(data / "speech" / name / "manifest.tsv")
-        return cls([r.transcript for r in recordings], [read_audio(r.path) for r in recordings])
+        return cls(
+            [r.transcript for r in recordings], [read_audio(r.path) for r in recordings], name == TELEVISION
+        )
 
     def heard(self, mixture: Mixture) -> list[str]:
         recognizer = mixture.recognizer()
         return [transcript(recognizer.recognize([clip])) for clip in self.clips]
 
     def cer(self, heard: Sequence[str]) -> float:
-        score = Score()
+        score = Score(free_ends=self.free_ends)
         for text, written in zip(self.texts, heard, strict=True):
             score.add(text, written)
         return score.cer

@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -19,12 +19,13 @@ from appliance.captions.settings import CaptionSettings
 from appliance.events import SAMPLE_RATE, Block, Screen, Word
 from appliance.features.scripts.aligning import HeardRecording, time_script
 from appliance.features.scripts.caption import Caption
-from appliance.features.scripts.listening import Guess, middle, present_guess
+from appliance.features.scripts.listening import middle, present_guess
 from appliance.features.scripts.live import LiveScript
 from appliance.features.scripts.phones import PhoneScores
 from appliance.features.scripts.script import Passage, prepare
 from appliance.language.mixture import mix
 from appliance.language.reading import Reader
+from appliance.recognizer.calls import outlook
 from appliance.recognizer.stream import Recognizer
 from appliance.workshop.manifest import read_manifest
 from bench.harness import CAPTIONBOX, arguments, measure, print_table
@@ -42,14 +43,14 @@ class Tape:
 
     def __init__(self, programme: Programme, recognizer: Recognizer, bundle: Bundle) -> None:
         self.sentences, self.front_end = programme.sentences, recognizer.front_end
-        self._turns: list[tuple[list[Word], Guess]] = []
+        self._turns: list[tuple[list[Word], dict[object, object]]] = []  # with the answer to each question
         self._turn = 0
         self.recording = HeardRecording(bundle.front_ends[recognizer.front_end])
         recognizer.reset()
         recognizer.on_frames = self.recording.keep_frames
         for start in range(0, len(programme.samples), BLOCK):
             words = recognizer.feed(programme.samples[start : start + BLOCK])
-            self._turns.append((words, present_guess(recognizer, 0.0)))
+            self._turns.append((words, {ask: ask(recognizer, 0.0) for ask in (present_guess, outlook)}))
         self._last = recognizer.finish()
         recognizer.on_frames = None
         self.words = [word for words, _ in self._turns for word in words] + self._last
@@ -64,8 +65,8 @@ class Tape:
         self._turn += 1
         return self._turns[self._turn - 1][0]
 
-    def ask(self, question: Callable[..., Guess], origin: float) -> Guess | None:
-        return self._turns[self._turn - 1][1] if self._turn else None
+    def ask(self, question: object, origin: float) -> object:
+        return self._turns[self._turn - 1][1].get(question) if self._turn else None
 
     def finish(self) -> list[Word]:
         return self._last

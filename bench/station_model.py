@@ -12,12 +12,11 @@ from appliance.language.mixture import mix
 from appliance.workshop.synthesis.voices import HtsVoices
 from appliance.workshop.text.documents import read_packed_text
 from appliance.workshop.text.sentences import sentences_of
-from bench.harness import CAPTIONBOX, arguments, measure, print_table
+from bench.harness import CAPTIONBOX, DEV_SETS, arguments, measure, print_table
 from bench.newsroom import Speech
 
 ARCHIVE_CHARACTERS = 5_000_000
 TEST_SENTENCES = 150
-SETS = ("dev-studio", "dev-short", "dev-crowd", "dev-tv")
 PLAIN = re.compile("[ぁ-んァ-ー一-鿿、]{20,45}")  # what a synthesizer can be trusted to read
 
 
@@ -34,7 +33,7 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--bundle", type=Path, default=FACTORY_BUNDLE)
     parser.add_argument("--archive", default="wikipedia-kyoto", help="a text of the data folder")
-    parser.add_argument("--sets", nargs="*", default=SETS)
+    parser.add_argument("--sets", nargs="*", default=DEV_SETS)
     args = parser.parse_args()
     args.work.mkdir(parents=True, exist_ok=True)
     archive, station = args.work / "archive.txt", args.work / "station.cbx"
