@@ -168,7 +168,9 @@ class Targets:
             [stream, damage_bytes(random, stream), _hit(random, stream)]
         )
         try:
-            assert [file.path.read_bytes() for file in ymodem.receive(sender, folder, 8000)] == [content]
+            offers = max(sent.count(b"a\0%d\0" % len(content)), 1)  # damage may repeat the whole file
+            arrived = [file.path.read_bytes() for file in ymodem.receive(sender, folder, 8000)]
+            assert set(arrived) == {content} and len(arrived) <= offers
         except BoxError:
             assert sent != stream and sender.waited < 600
             raise
