@@ -36,6 +36,7 @@ class Word:
     crowd: float = 0.0  # how many paths the search kept near the best one over it; 0 if not known
     checked: bool = False  # a person corrected it, or sent it by hand
     hidden: bool = False  # it was too doubtful to air: `heard` has it, and `text` is … or nothing
+    foreseen: bool = False  # a 。 that the words before it make likelier than not, as a manuscript's do
 
 
 @dataclass(frozen=True, slots=True)

@@ -88,7 +88,7 @@ class Punctuator:
         needed = STOP_PAUSE[ending]
         if ending is Ending.PLAIN and opens_sentence(following):
             needed = COMMA_PAUSE
-        elif ending is Ending.PLAIN and self._polite >= POLITE_RUN:
+        elif ending is Ending.PLAIN and self._polite >= POLITE_RUN and not (proposal and proposal.foreseen):
             needed = POLITE_STOP_PAUSE
         if proposed != "。":
             needed += UNPROPOSED if ending in (Ending.FINAL, Ending.PLAIN) else float("inf")

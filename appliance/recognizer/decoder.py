@@ -1,13 +1,14 @@
 """The search of the C core: feature frames in, settled words out."""
 
 from dataclasses import asdict
+from math import log
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from appliance.bundles.acoustic import AcousticModel, FrontEnd
-from appliance.bundles.language import SENTENCE_END, LanguageModel
+from appliance.bundles.language import SENTENCE_END, SENTENCE_START, LanguageModel
 from appliance.errors import BoxError
 from appliance.events import Outlook, Word
 from appliance.recognizer.core import NO_WORD, Frames, checked_frames, create, ffi, floats, lib
@@ -58,6 +59,7 @@ class Decoder:
                 lib.cb_decoder_hold_phone(self._handle, phone, round(LEAST_LONG_VOWEL / self.frame_seconds))
         self._pulled = ffi.new("cb_word[]", WORDS_PER_PULL)
         self._frames = 0
+        self._history = [SENTENCE_START]  # the ids of the sentence's last two settled words
 
     def push_features(
         self, frames: Frames, quiet: NDArray[np.uint8] | None = None, now: float | None = None
@@ -87,7 +89,7 @@ class Decoder:
 
     def reset(self) -> None:
         lib.cb_decoder_reset(self._handle)
-        self._frames = 0
+        self._frames, self._history = 0, [SENTENCE_START]
 
     def narrow(self, share: float) -> None:
         """Does about that share (0.1 to 1) of the usual search work, at some cost in accuracy."""
@@ -107,7 +109,8 @@ class Decoder:
 
     def tentative(self, now: float | None = None) -> list[Word]:
         """The words of the best path so far that have not settled, and may still change."""
-        return [self._word(word, now) for word in self._open_words()]
+        history = self._history.copy()
+        return [self._word(word, history, now) for word in self._open_words()]
 
     def outlook(self, now: float | None = None) -> Outlook:
         open_phones = lib.cb_decoder_open_phones(self._handle, ffi.new("uint8_t[]", lib.CB_MAX_WORD_PHONES))
@@ -141,21 +144,25 @@ class Decoder:
     def _pull(self, now: float | None) -> list[Word]:
         words = []
         while count := lib.cb_decoder_pull(self._handle, self._pulled, WORDS_PER_PULL):
-            words += [self._word(word, now) for word in self._pulled[0:count]]
+            words += [self._word(word, self._history, now) for word in self._pulled[0:count]]
         return words
 
     def _open_words(self) -> Any:
         return self._pulled[0 : lib.cb_decoder_tentative(self._handle, self._pulled, WORDS_PER_PULL)]
 
-    def _word(self, word: Any, now: float | None) -> Word:
+    def _word(self, word: Any, history: list[int], now: float | None) -> Word:
+        """Moves `history` on, past the word."""
         settled = self._seconds(self._frames) if now is None else now
         start, end = (min(self._seconds(frame), settled) for frame in (word.start, word.end))
         text, reading = self._name(word.pronunciation)
         others = dict.fromkeys(self._name(number)[0] for number in word.alternatives if number != NO_WORD)
         others.pop(text, None)
-        confidence, variant = round(word.confidence, 3), self.language.origin(word.pronunciation)[1]
-        measures = start, end, settled, confidence
-        return Word(text, reading, *measures, tuple(others), variant=variant, crowd=round(word.crowd, 1))
+        pronunciation, variant = self.language.origin(word.pronunciation)
+        number = int(self.language.lexicon.words[pronunciation])
+        foreseen = number == SENTENCE_END and self.language.log_prob(history, number) > log(0.5)
+        history[:] = [SENTENCE_START] if number == SENTENCE_END else [history[-1], number]
+        measures, crowd = (start, end, settled, round(word.confidence, 3)), round(word.crowd, 1)
+        return Word(text, reading, *measures, tuple(others), variant=variant, crowd=crowd, foreseen=foreseen)
 
     def _seconds(self, frame: int) -> float:
         return round(min(frame, self._frames) * self.frame_seconds, 3)

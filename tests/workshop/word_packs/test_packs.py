@@ -56,6 +56,23 @@ def test_a_manuscripts_own_spelling_wins_over_the_numeral_rules(small, adapter, 
     assert transcript(hear(mix(small, [pack_of(adapter, story)]), said)) == story
 
 
+def test_a_manuscripts_full_stop_stands_after_a_plain_form_and_a_short_pause(small, adapter):
+    first, second = "川の橋を渡る。", "店で話します。"
+    said = "カワ ノ ハシ オ ワタル _ ミセ デ ハナシ マス"
+    words = hear(mix(small, [pack_of(adapter, first + second)]), said)
+    stop = [word.text for word in words].index("。")
+    later = 0.5 - (words[stop + 1].start - words[stop - 1].end)
+    words[stop + 1 :] = [replace(w, start=w.start + later, end=w.end + later) for w in words[stop + 1 :]]
+    assert transcript(words) == first + second
+    assert transcript(replace(word, foreseen=False) for word in words) == "川の橋を渡る、" + second
+
+
+def test_a_full_stop_is_not_foreseen_where_the_manuscripts_mostly_go_on(small, adapter):
+    pack = pack_of(adapter, *(f"橋を渡る{who}が話します。" for who in ("記者", "市長", "大臣")), "橋を渡る。")
+    last = hear(mix(small, [pack]), "ハシ オ ワタル")[-1]
+    assert (last.text, last.foreseen) == ("。", False)
+
+
 def test_a_heavy_topic_does_not_drown_the_news(small, adapter):
     topic = pack_of(adapter, "川の橋を渡ります。", weight=0.8, smoothing=Smoothing("kneser-ney"))
     mixture = mix(small, [pack_of(adapter, "店の箸を渡ります。"), topic])
