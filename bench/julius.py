@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import sys
+from argparse import BooleanOptionalAction
 from dataclasses import replace
 from pathlib import Path
 
@@ -94,7 +95,10 @@ def main() -> None:
     parser = arguments(__doc__)
     parser.add_argument("--bundle", type=Path, default=FACTORY_BUNDLE, help="whose trigram is used")
     parser.add_argument(
-        "--curves", action="store_true", help="also vary the beams on dev-studio, and plot that"
+        "--curves",
+        action=BooleanOptionalAction,
+        default=True,
+        help="vary the beams on dev-studio, and plot that",
     )
     args = parser.parse_args()
     if not (program := shutil.which(os.environ.get("JULIUS") or "julius")):

@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +14,6 @@ import soundfile
 from appliance.audio.files import read_audio
 from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle
 from appliance.captions.pipeline import Event, Pipeline
-from appliance.captions.playout import play
 from appliance.captions.settings import CaptionSettings
 from appliance.events import SAMPLE_RATE, Block, Screen, Word
 from appliance.features.scripts.aligning import HeardRecording, time_script
@@ -25,59 +24,41 @@ from appliance.features.scripts.phones import PhoneScores
 from appliance.features.scripts.script import Passage, prepare
 from appliance.language.mixture import mix
 from appliance.language.reading import Reader
-from appliance.recognizer.calls import outlook
 from appliance.recognizer.stream import Recognizer
 from appliance.workshop.manifest import read_manifest
 from bench.harness import CAPTIONBOX, arguments, measure, print_table
 from bench.programmes import STORY, Programme, Sentence, condensed, join, read_music, starting_alike
+from bench.tapes import Tape
 
 SETS = {"dev-studio": 50, "dev-short": 60, "dev-crowd": 30}  # sentences of each, a programme a set
 MUSIC = Path("/usr/share/hyperrogue/music")  # no model is trained on it
 MUSIC_BELOW = 10.0  # dB
 DECOYS = 0.2  # never-spoken lines for each spoken one; half of them start like their neighbour
-BLOCK = SAMPLE_RATE // 10
 
 
-class Tape:
-    """All that a recognizer said of a programme, so that many scripts can be tried on one recognition."""
+class ScriptTape(Tape):
+    """With what scripts need too, so that many can be tried on one recognition."""
 
     def __init__(self, programme: Programme, recognizer: Recognizer, bundle: Bundle) -> None:
-        self.sentences, self.front_end = programme.sentences, recognizer.front_end
-        self._turns: list[tuple[list[Word], dict[object, object]]] = []  # with the answer to each question
-        self._turn = 0
+        super().__init__(said=[])
+        self.sentences = programme.sentences
         self.recording = HeardRecording(bundle.front_ends[recognizer.front_end])
-        recognizer.reset()
         recognizer.on_frames = self.recording.keep_frames
-        for start in range(0, len(programme.samples), BLOCK):
-            words = recognizer.feed(programme.samples[start : start + BLOCK])
-            self._turns.append((words, {ask: ask(recognizer, 0.0) for ask in (present_guess, outlook)}))
-        self._last = recognizer.finish()
+        self._guesses = [present_guess(recognizer, 0.0) for _ in self.record(recognizer, programme.samples)]
         recognizer.on_frames = None
-        self.words = [word for words, _ in self._turns for word in words] + self._last
+        self.words = [word for step in self.steps for word in step.settled]
         self.recording.keep_words(self.words)
         self.recording.loudness.add(programme.samples)
 
-    @property
-    def seconds(self) -> float:
-        return self._turn * BLOCK / SAMPLE_RATE
-
-    def feed(self, block: Block) -> list[Word]:
-        self._turn += 1
-        return self._turns[self._turn - 1][0]
-
-    def ask(self, question: object, origin: float) -> object:
-        return self._turns[self._turn - 1][1].get(question) if self._turn else None
-
-    def finish(self) -> list[Word]:
-        return self._last
-
-    def reset(self) -> None:
-        self._turn = 0
+    def ask(self, question: Callable[..., object], origin: float) -> object:
+        if question is present_guess:
+            return self._guesses[self._played - 1] if self._played else None
+        return question(self, origin)
 
     def follow(self, script: LiveScript) -> Iterator[Event]:
         pipeline = Pipeline(self, CaptionSettings())
         pipeline.set_stage("script", script.follower(pipeline.ask))
-        return play(pipeline, [np.empty(0, np.float32)] * len(self._turns))
+        return self.played(pipeline)
 
 
 class Line(NamedTuple):
@@ -123,7 +104,7 @@ class Aligned:
     forced_in: int = 0
 
     def add(
-        self, tape: Tape, lines: Sequence[Line], writer: Writer, scores: PhoneScores, refine: bool
+        self, tape: ScriptTape, lines: Sequence[Line], writer: Writer, scores: PhoneScores, refine: bool
     ) -> None:
         passages = writer.passages([line.text for line in lines])
         pages = time_script(passages, tape.recording, scores, refine=refine).pages
@@ -154,7 +135,7 @@ class Followed:
     ad_lib_words: int = 0
     lost_words: int = 0
 
-    def add(self, tape: Tape, lines: Sequence[Line], script: LiveScript) -> None:
+    def add(self, tape: ScriptTape, lines: Sequence[Line], script: LiveScript) -> None:
         events = list(tape.follow(script))
         screens = [event for event in events if isinstance(event, Screen) and event.line]
         passed = [event for event in events if isinstance(event, Word) and event.reading and not event.line]
@@ -189,7 +170,7 @@ def _within(word: Word, span: Sentence | Word) -> bool:
     return span.start <= middle(word) <= span.end
 
 
-def report_aligning(tapes: dict[str, list[Tape]], writer: Writer, learned: PhoneScores) -> None:
+def report_aligning(tapes: dict[str, list[ScriptTape]], writer: Writer, learned: PhoneScores) -> None:
     methods = {
         "with the matrix": (learned, True),
         "without the matrix": (PhoneScores.plain(), True),
@@ -208,7 +189,7 @@ def report_aligning(tapes: dict[str, list[Tape]], writer: Writer, learned: Phone
     print_table("align: errors in seconds", header, rows)
 
 
-def report_following(tapes: dict[str, list[Tape]], writer: Writer, learned: PhoneScores) -> None:
+def report_following(tapes: dict[str, list[ScriptTape]], writer: Writer, learned: PhoneScores) -> None:
     rows = []
     kinds = {"as read": (False, False), "words cut": (True, False)}
     kinds |= {f"{wording}, with traps": (cut, True) for wording, (cut, _) in kinds.items()}
@@ -284,9 +265,9 @@ def main() -> None:
     recognizer = mix(bundle).recognizer()
     programmes, unspoken = make_programmes(args.data, music, rng)
     tapes = {
-        "clean": [Tape(programme, recognizer, bundle) for programme in programmes],
+        "clean": [ScriptTape(programme, recognizer, bundle) for programme in programmes],
         f"music at {MUSIC_BELOW:g} dB": [
-            Tape(p.under(music, MUSIC_BELOW), recognizer, bundle) for p in programmes
+            ScriptTape(p.under(music, MUSIC_BELOW), recognizer, bundle) for p in programmes
         ],
     }
     writer = Writer(Reader(recognizer.decoder.language), unspoken, rng)

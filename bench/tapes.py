@@ -66,8 +66,21 @@ class Tape:
     def outlook(self) -> Outlook:
         return self.steps[self._played - 1].outlook if self._played else NOTHING
 
+    def record(self, recognizer: Recognizer, samples: Block) -> Iterator[Step]:
+        """Gives each step while the recognizer is still at it, so that the caller can ask it more."""
+        recognizer.reset()
+        for start in range(0, len(samples), BLOCK_SAMPLES):
+            words = recognizer.feed(samples[start : start + BLOCK_SAMPLES])
+            self.steps.append(Step(recognizer.seconds, words, recognizer.outlook()))
+            yield self.steps[-1]
+        self.steps.append(Step(recognizer.seconds, recognizer.finish(), NOTHING))
+        yield self.steps[-1]
+
+    def played(self, pipeline: Pipeline) -> Iterator[Event]:
+        return play(pipeline, [np.zeros(1, np.float32)] * (len(self.steps) - 1))
+
     def events(self, settings: CaptionSettings) -> list[Event]:
-        return list(play(Pipeline(self, settings), [np.zeros(1, np.float32)] * (len(self.steps) - 1)))
+        return list(self.played(Pipeline(self, settings)))
 
 
 class Studio:
@@ -109,12 +122,8 @@ class Studio:
         return tapes
 
     def _record(self, samples: Block, said: list[Said]) -> Tape:
-        recognizer, tape = self._recognizer, Tape(said)
-        recognizer.reset()
-        for start in range(0, len(samples), BLOCK_SAMPLES):
-            words = recognizer.feed(samples[start : start + BLOCK_SAMPLES])
-            tape.steps.append(Step(recognizer.seconds, words, recognizer.outlook()))
-        tape.steps.append(Step(recognizer.seconds, recognizer.finish(), NOTHING))
+        tape = Tape(said)
+        list(tape.record(self._recognizer, samples))
         return tape
 
 
