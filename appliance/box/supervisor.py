@@ -9,6 +9,7 @@ import time
 import numpy as np
 
 from appliance.audio.conditioning import BLOCKS_PER_SECOND
+from appliance.audio.level import SILENCE
 from appliance.audio.source import AudioSource
 from appliance.audio.watch import InputWatch
 from appliance.box.core import Box
@@ -125,12 +126,16 @@ class Supervisor:
 
     def _read(self, source: AudioSource, most_reads: int) -> list[Block]:
         blocks: list[Block] = []
+        peak = SILENCE
         for _ in range(most_reads):
             blocks += source.read(AUDIO_WAIT)
-            if source.level > QUIET:
-                self._quiet_since = self.box.pipeline.seconds
+            peak = max(peak, source.level)
             if not source.backlog:
                 break
+        if source.listening:
+            source.level = peak  # the alarms and the meters look only between batches
+        if peak > QUIET:
+            self._quiet_since = self.box.pipeline.seconds
         return [np.concatenate(blocks)] if blocks and most_reads > 1 else blocks
 
     def _pass_time(self, seconds: float) -> None:

@@ -104,3 +104,17 @@ def test_a_quiet_line_is_taken_in_batches_with_nothing_lost_until_there_is_sound
     line.condition = "clipping"
     loop.step(most_reads)
     assert loop.rest() == 1
+
+
+@pytest.mark.parametrize("place", range(3))
+def test_a_faint_sound_anywhere_in_a_batch_shows_that_the_line_is_alive(loop, place):
+    box = loop.box
+    box.configure(lambda old: with_values(old, {"audio.silence_alarm": 1e-6}))
+    box.devices.input = line = UnpacedLine()
+    line.waiting.extend(np.full(1600, 10 ** (-70 / 20), np.float32) for _ in range(5))
+    line.waiting[2 + place][0] = 10 ** (-48 / 20)
+    loop.step()
+    loop.step()
+    assert "silence" in box.alarms.standing()
+    loop.step(3)
+    assert "silence" not in box.alarms.standing() and round(box.status().level) == -48
