@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import sys
 import threading
 from collections.abc import Iterator
@@ -57,8 +58,13 @@ def missing_extra(error: Exception) -> str | None:
     """What to install, if that is what is wrong."""
     module = (error.name or "").partition(".")[0] if isinstance(error, ModuleNotFoundError) else ""
     if extra := EXTRA_OF_MODULE.get(module):
-        return f"{module} is missing; in captionbox's source folder, run: pip install '.[{extra}]'"
+        return f"{module} is missing; {how_to_install(extra)}"
     return None
+
+
+def how_to_install(extra: str) -> str:
+    """This interpreter's pip finds captionbox already installed, so it needs no source folder."""
+    return f"run: {shlex.quote(sys.executable)} -m pip install 'captionbox[{extra}]'"
 
 
 def describe(error: Exception) -> str:

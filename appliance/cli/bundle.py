@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TypeAlias
 
+from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.errors import BoxError
 
 VERB_MODULES = ("bundle_build", "bundle_adapt", "bundle_confusions", "bundle_info", "bundle_install")
@@ -30,6 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     args.run_verb(args)
     return 0
+
+
+def model_path(text: str) -> Path:
+    """`factory` names the factory bundle, wherever it is installed, unless a file has that name."""
+    return FACTORY_BUNDLE if text == "factory" and not Path(text).is_file() else Path(text)
 
 
 def check_output(path: Path, inputs: list[Path]) -> None:

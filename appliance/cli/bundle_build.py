@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from appliance.bundles.acoustic import FrontEnd
-from appliance.bundles.bundle import FACTORY_BUNDLE, Bundle, load_bundle, save_bundle
+from appliance.bundles.bundle import Bundle, load_bundle, save_bundle
 from appliance.bundles.changes import save_update
 from appliance.bundles.language import LanguageModel
-from appliance.cli.bundle import AddVerb, check_output
+from appliance.cli.bundle import AddVerb, check_output, model_path
 from appliance.cli.bundle_info import describe
 from appliance.errors import BoxError, print_warning, printable
 
@@ -27,13 +27,13 @@ def add_verbs(verb: AddVerb) -> None:
     start = build.add_mutually_exclusive_group(required=True)
     start.add_argument(
         "--base",
-        type=_bundle_path,
+        type=model_path,
         metavar="X.cbx",
         help="mix the text into this bundle, or into 'factory'; also writes a small .cbu with what changed",
     )
     start.add_argument(
         "--acoustic",
-        type=Path,
+        type=lambda text: Path(text) if Path(text).is_dir() else model_path(text),
         metavar="DIR",
         help="start from no words, with an HTK or Julius model's folder, or with a bundle's front ends",
     )
@@ -72,13 +72,9 @@ def add_verbs(verb: AddVerb) -> None:
     build.add_argument("-o", "--output", type=Path, required=True, metavar="X.cbx")
 
     export = verb("export", "write a bundle's trigram and dictionary as Julius reads them", _export)
-    export.add_argument("bundle", type=Path, metavar="X.cbx")
+    export.add_argument("bundle", type=model_path, metavar="X.cbx")
     export.add_argument("--arpa", type=Path, required=True, metavar="FILE")
     export.add_argument("--dict", type=Path, required=True, metavar="FILE")
-
-
-def _bundle_path(text: str) -> Path:
-    return FACTORY_BUNDLE if text == "factory" and not Path(text).is_file() else Path(text)
 
 
 def _positive(text: str) -> float:

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from appliance.cli.bundle import AddVerb, check_output
+from appliance.cli.bundle import AddVerb, check_output, model_path
 from appliance.errors import BoxError
 
 MOST_MINUTES = 600
@@ -11,7 +11,7 @@ MOST_MINUTES = 600
 
 def add_verbs(verb: AddVerb) -> None:
     parser = verb("confusions", "learn which phones a bundle mishears, for timing scripts", _learn)
-    parser.add_argument("bundle", type=Path, metavar="X.cbx")
+    parser.add_argument("bundle", type=model_path, metavar="X.cbx")
     parser.add_argument(
         "manifests", type=Path, nargs="+", metavar="MANIFEST", help="columns: path, transcript"
     )

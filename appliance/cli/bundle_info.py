@@ -12,7 +12,7 @@ from appliance.bundles.release import release_of
 from appliance.bundles.signatures import fingerprint, read_public_key, signer_of
 from appliance.bundles.variants import variant_summary
 from appliance.bundles.voice import Voice, load_any_pack, voice_facts
-from appliance.cli.bundle import AddVerb
+from appliance.cli.bundle import AddVerb, model_path
 from appliance.errors import BoxError
 from appliance.features.updates.backup import backup_of
 from appliance.features.updates.installer import kind_of
@@ -21,9 +21,9 @@ from appliance.recognizer.stream import Recognizer
 
 def add_verbs(verb: AddVerb) -> None:
     info = verb("info", "describe a bundle or a pack", lambda args: describe(args.file))
-    info.add_argument("file", type=Path, metavar="FILE")
+    info.add_argument("file", type=model_path, metavar="FILE")
     verify = verb("verify", "check every byte of a bundle or a pack, and its signature", _verify)
-    verify.add_argument("file", type=Path, metavar="FILE")
+    verify.add_argument("file", type=model_path, metavar="FILE")
     verify.add_argument("--key", type=Path, metavar="X.pub", help="it must be signed with this key")
 
 

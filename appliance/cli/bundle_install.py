@@ -12,7 +12,7 @@ from appliance.box.state import default_folder
 from appliance.bundles.bundle import FACTORY_BUNDLE
 from appliance.bundles.container import peek_kind
 from appliance.bundles.signatures import TrustedKeys, fingerprint, generate_key, read_public_key, sign_file
-from appliance.cli.bundle import AddVerb, check_output
+from appliance.cli.bundle import AddVerb, check_output, model_path
 from appliance.errors import BoxError
 from appliance.features.fitted import Config
 from appliance.features.updates.installer import Installer, updating
@@ -27,7 +27,7 @@ def add_verbs(verb: AddVerb) -> None:
     keygen.add_argument("name", type=Path, metavar="NAME")
 
     sign = verb("sign", "sign a model or a release, in place unless -o is given", _sign)
-    sign.add_argument("file", type=Path, metavar="FILE")
+    sign.add_argument("file", type=model_path, metavar="FILE")
     sign.add_argument(
         "--key",
         type=Path,
@@ -61,6 +61,8 @@ def _keygen(args: argparse.Namespace) -> None:
 def _sign(args: argparse.Namespace) -> None:
     if not args.key:
         raise BoxError("there is no key to sign with; give --key X.key, made by 'captionbox bundle keygen X'")
+    if args.file is FACTORY_BUNDLE and not args.output:
+        raise BoxError("the factory bundle is part of the software; sign a copy of it, with -o FILE")
     output = args.output or args.file
     check_output(output, [args.key])
     key = sign_file(args.file, args.key, output.resolve())

@@ -96,5 +96,6 @@ def run(args: argparse.Namespace) -> int:
         if screen.lines:
             print(f"{screen.shown:6.1f} s  " + f"\n{'':10}".join(screen.lines), end="\n\n")
     print(wire.report())
-    print("\nTry your own recording:  make demo AUDIO=x.wav")
+    command = "make demo AUDIO=x.wav" if "MAKELEVEL" in os.environ else "captionbox demo x.wav"
+    print(f"\nTry your own recording:  {command}")
     return 0

@@ -49,11 +49,13 @@ def test_no_extra(tmp_path, bundle_path, module, extra, command):
     result = captionbox_after(
         f"sys.modules['{module}'] = None", *(a.format(**names) for a in command.split())
     )
-    assert result.returncode == 2 and result.stderr.endswith(f"pip install '.[{extra}]'\n")
+    assert result.returncode == 2 and result.stderr.endswith(
+        f"{sys.executable} -m pip install 'captionbox[{extra}]'\n"
+    )
 
 
 def test_a_part_of_the_running_box_names_its_extra_too():
-    assert describe(ModuleNotFoundError(name="luma.oled")).endswith("pip install '.[panel]'")
+    assert describe(ModuleNotFoundError(name="luma.oled")).endswith("pip install 'captionbox[panel]'")
     assert set(EXTRA_OF_MODULE.values()) <= set(PROJECT["optional-dependencies"])
 
 

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 
 from appliance.box.decoder.worker import start_module
-from appliance.errors import BoxError
+from appliance.errors import BoxError, how_to_install
 from appliance.features.desk.link import Link
 
 
 def check_installed() -> None:
     if find_spec("aiohttp") is None:
-        raise BoxError("it needs aiohttp; install it with: pip install '.[desk]'")
+        raise BoxError(f"it needs aiohttp; {how_to_install('desk')}")
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import pytest
 import soundfile
 
 from appliance.audio.files import read_audio
-from appliance.bundles.bundle import load_bundle
+from appliance.bundles.bundle import FACTORY_BUNDLE, load_bundle
 from appliance.cli import main
 from appliance.workshop.manifest import read_manifest
 from appliance.workshop.scoring import Score
@@ -55,6 +55,17 @@ def test_export_and_import(built, tmp_path, capsys):
     dated = re.compile("^(built|digest).*", re.MULTILINE)
     assert dated.sub("", capsys.readouterr().out) == dated.sub("", described)
     assert f"trigrams   {len(load_bundle(built).language.trigram.trigrams):,}\n" in described
+
+
+def test_the_factory_bundle_goes_by_its_name_from_any_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert bundle("keygen", "station") == bundle("info", "factory") == 0
+    assert load_bundle(FACTORY_BUNDLE).digest in capsys.readouterr().out
+    assert bundle("sign", "factory", "--key", "station.key") == 2
+    assert "sign a copy" in capsys.readouterr().err
+    assert bundle("sign", "factory", "--key", "station.key", "-o", "spring.cbx") == 0
+    assert bundle("verify", "spring.cbx", "--key", "station.pub") == 0
+    assert bundle("verify", "factory", "--key", "station.pub") == 2
 
 
 def test_verify_finds_one_changed_bit(built, tmp_path, capsys):
