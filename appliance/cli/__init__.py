@@ -41,7 +41,7 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _dispatch(argv: list[str]) -> int:
+def parser_for(argv: list[str]) -> Parser:
     parser = Parser(prog="captionbox", description="Live Japanese captions, 15 characters by 2 lines.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -49,10 +49,13 @@ def _dispatch(argv: list[str]) -> int:
         command = commands.add_parser(name, help=summary, description=summary)
         # Only the chosen command is imported, so the box never loads the workshop.
         if argv[:1] == [name]:
-            module = import_module(f"{__name__}.{name}")
-            module.configure(command)
-    args = parser.parse_args(argv)
-    return int(module.run(args))
+            import_module(f"{__name__}.{name}").configure(command)
+    return parser
+
+
+def _dispatch(argv: list[str]) -> int:
+    args = parser_for(argv).parse_args(argv)
+    return int(import_module(f"{__name__}.{argv[0]}").run(args))
 
 
 def _fail(message: str) -> int:

@@ -43,4 +43,4 @@ def _learn(args: argparse.Namespace) -> None:
     )
     save_bundle(bundle, args.output)
     said, right = bundle.confusions[:NOTHING].sum(), bundle.confusions.trace()
-    print(f"wrote {args.output}: {said:.0f} phones, of which {right / said:.1%} were heard rightly")
+    print(f"wrote {args.output}: {said:.0f} phones in noise, of which {right / said:.1%} were heard rightly")

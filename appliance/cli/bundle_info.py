@@ -73,7 +73,8 @@ def _bundle_facts(bundle: Bundle) -> list[tuple[str, str]]:
         acoustic = front_end.acoustic
         kind = "network outputs" if isinstance(front_end.features, Network) else "MFCC values"
         features = f"{acoustic.dimensions} {kind} every {front_end.frame_seconds * 1000:.0f} ms"
-        gaussians = f"{acoustic.mixtures} {'tied ' if acoustic.tied else ''}Gaussians a state"
+        noun = "Gaussian" if acoustic.mixtures == 1 else "Gaussians"
+        gaussians = f"{acoustic.mixtures} {'tied ' if acoustic.tied else ''}{noun} a state"
         skips = ", skips" if acoustic.skip_costs.size else ""
         facts.append(("front end", f"{name}: {features}, {gaussians}{skips}"))
         facts += [("variant", f"{name}: {variant_summary(variant)}") for variant in front_end.variants]
