@@ -1,7 +1,10 @@
 """The manual names only what exists."""
 
 import re
+import shlex
 from pathlib import Path
+
+from appliance.cli import parser_for
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("board/*.md")]
@@ -24,6 +27,23 @@ def test_every_link_leads_somewhere():
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append(f"{page.name}: {name}#{anchor}")
     assert not broken, "\n".join(broken)
+
+
+def test_every_shell_command_is_one_that_the_program_takes():
+    text = "\n".join(page.read_text("utf-8") for page in PAGES)
+    lines = re.findall(r"^(?:\$ |\.venv/bin/)?captionbox ([a-z][^#>\[\n]*)", text, re.MULTILINE)
+    assert len(lines) > 40
+    for argv in map(shlex.split, lines):
+        parser_for(argv).parse_args(argv)
+
+
+def test_the_readme_only_repeats_measured_figures():
+    def figures(text):
+        return set(re.findall(r"\d+\.\d+|\d+(?= MB)", text))
+
+    headline = prose(ROOT / "README.md").partition("## Figures")[2].partition("\n## ")[0]
+    assert len(figures(headline)) > 10
+    assert figures(headline) - figures(prose(ROOT / "docs/performance.md")) == set()
 
 
 def test_every_known_fault_has_its_test():
